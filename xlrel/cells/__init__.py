@@ -1,0 +1,1 @@
+"""From cell values to checked numbers, tables and expressions."""

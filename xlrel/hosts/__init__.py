@@ -1,0 +1,1 @@
+"""Each host adapts the registry to one spreadsheet. No host names a function."""

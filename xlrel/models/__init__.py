@@ -1,0 +1,1 @@
+"""The mathematics, on numbers and arrays. Nothing here knows of cells."""
