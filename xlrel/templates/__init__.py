@@ -1,0 +1,1 @@
+"""The code that builds the workbooks of `workbooks/` and of `xlrel new`."""
