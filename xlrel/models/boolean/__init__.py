@@ -1,0 +1,1 @@
+"""Block diagrams, networks and fault trees: one Boolean model, solved by decision diagrams."""
