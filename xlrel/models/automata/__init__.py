@@ -1,0 +1,1 @@
+"""Chains too large to type: exploration, automata networks, proved bounds and simulation."""
