@@ -24,6 +24,13 @@ MAX_STANDBY_UNITS = 200
 # Past this ratio of running to waiting rate, waiting failures change no digit of a double.
 _COLD_RATIO = 1e30
 
+# Everyday cases are summed term by term, because importing scipy takes longer than a whole workbook.
+_SUMMED_UNITS = 60
+_SUMMED_TIMES = 2_000
+_SUMMED_EXPOSURE = 8.0
+# Within those bounds term j + 1 is at most (8 + j / 2) / (j + 1) of term j: these many reach 1e-17.
+_TAIL_TERMS = 110
+
 
 def all_of(probabilities: Sequence[float]) -> float:
     """Probability that independent events all occur."""
@@ -56,12 +63,18 @@ def at_least(k: int, n: int, probabilities: Sequence[float]) -> float:
     if k <= 0 or k > n:
         return float(k <= 0)
     if len(set(probabilities)) == 1:
-        from scipy.special import betainc
-
-        return float(betainc(k, n - k + 1, probabilities[0]))
+        return _binomial_tail(k, n, probabilities[0])
     _refuse_past(n, MAX_DIFFERENT_UNITS, "different units")
     occurs = np.array(probabilities)
     return min(1.0, float(count_distribution(occurs, 1 - occurs, k)[k]))
+
+
+def _binomial_tail(k: int, n: int, p: float) -> float:
+    if n <= _SUMMED_UNITS:
+        return min(1.0, math.fsum(math.comb(n, j) * p**j * (1 - p) ** (n - j) for j in range(k, n + 1)))
+    from scipy.special import betainc
+
+    return float(betainc(k, n - k + 1, p))
 
 
 def exposure(rate: float, times: Floats) -> Floats:
@@ -128,11 +141,28 @@ class Redundancy:
         return np.minimum(total, 1.0)
 
     def _tail(self, spares: int, times: Floats, failed: bool) -> Floats:
-        from scipy import special
-
         running = self.needed * self.rate_on
         if spares == 0:
             return -np.expm1(-exposure(running, times)) if failed else np.exp(-exposure(running, times))
+        latest = float(times.max())
+        everyday = running * latest <= _SUMMED_EXPOSURE and self.rate_off * latest <= math.log(2)
+        if everyday and spares <= _SUMMED_UNITS and times.size <= _SUMMED_TIMES:
+            return self._summed_tail(spares, times, failed)
+        return self._special_tail(spares, times, failed)
+
+    def _summed_tail(self, spares: int, times: Floats, failed: bool) -> Floats:
+        running = self.needed * self.rate_on
+        cold = self.rate_off * _COLD_RATIO <= running
+        # The mean time for which a waiting spare has been alive.
+        alive = times if cold else -np.expm1(-self.rate_off * times) / self.rate_off
+        used = np.arange(spares + _TAIL_TERMS * failed)
+        terms = np.cumprod(np.outer(alive, (running + used * self.rate_off) / (used + 1)), axis=1)
+        return np.exp(-running * times) * (terms[:, spares:].sum(axis=1) if failed else 1 + terms.sum(axis=1))
+
+    def _special_tail(self, spares: int, times: Floats, failed: bool) -> Floats:
+        from scipy import special
+
+        running = self.needed * self.rate_on
         if self.rate_off * _COLD_RATIO <= running:
             return (special.gammainc if failed else special.gammaincc)(spares + 1, exposure(running, times))
         ratio = running / self.rate_off

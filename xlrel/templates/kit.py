@@ -202,8 +202,8 @@ class Sheet:
         return self.book.name(name, area)
 
     def choices(self, area: Area, source: Area | Sequence[str], *, strict: bool = True) -> None:
-        """A drop-down list. Unless `strict`, other text may be typed too."""
-        listed = str(source) if isinstance(source, Area) else '"' + ",".join(source) + '"'
+        """A drop-down of an area, a defined name or a list. Unless `strict`, other text may be typed too."""
+        listed = str(source) if isinstance(source, Area | str) else '"' + ",".join(source) + '"'
         validation = DataValidation(type="list", formula1=listed, allow_blank=True, showErrorMessage=strict)
         validation.add(area.relative)
         self.worksheet.add_data_validation(validation)
