@@ -1,0 +1,200 @@
+"""The states and rates of a Markov chain, from a matrix or from a `De | Vers | Taux` list."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlrel.cells.headers import RATE_UNITS, Column
+from xlrel.cells.matrices import Layout, is_text, matrix_layout
+from xlrel.cells.names import Names, fold, name
+from xlrel.cells.numbers import number, rate
+from xlrel.cells.tables import Row, Table, TableForm, find_table, refuse_partial_header
+from xlrel.cells.values import Cell, Grid, Value, as_grid, describe, is_absent, is_nothing, unexpected
+from xlrel.errors import InputError, LimitError, RangeError, XlrelError
+from xlrel.models.markov.graph import Indexes, Rates, from_transitions
+from xlrel.models.measures import Floats
+
+MAX_MATRIX_STATES = 2_000
+MAX_TRANSITIONS = 1_048_576
+MAX_RATE = 1e100
+
+# How far a typed sum may be from the true one.
+SUM_TOLERANCE = 1e-9
+
+TRANSITIONS = TableForm(
+    "transitions",
+    (
+        Column("from", ("De", "From", "Origine", "Départ", "État de départ", "Depuis"), True),
+        Column("to", ("Vers", "To", "Destination", "Arrivée", "État d'arrivée"), True),
+        Column("rate", ("Taux", "Rate", "Taux de transition", "Transition rate", "Lambda"), True, RATE_UNITS),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class StateGraph:
+    """One entry for each positive rate. `layout` is None for a list."""
+
+    states: Names
+    sources: Indexes
+    targets: Indexes
+    rates: Floats
+    layout: Layout | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return self.states.spellings
+
+    @property
+    def is_list(self) -> bool:
+        return self.layout is None
+
+    @property
+    def labelled(self) -> bool:
+        return self.layout is None or bool(self.layout.labels)
+
+    def matrix(self) -> Rates:
+        return from_transitions(self.sources, self.targets, self.rates, len(self.states))
+
+    def index(self, cell: Value) -> int:
+        """The state that a cell names, by either of its labels."""
+        spelling = name(cell, "the name of a state")
+        if self.layout is not None and self.layout.labels and self.states.find(spelling) is None:
+            found = Names("state", (labels[-1] for labels in self.layout.labels)).find(spelling)
+            if found is None:
+                found = _by_description(self.names, spelling)
+            if found is not None:
+                return found
+        return self.states.index(spelling)
+
+
+def _by_description(labels: list[str], spelling: str) -> int | None:
+    """The one state whose label, such as `Tout ok : 1`, has `spelling` as a part."""
+    matches = [
+        index
+        for index, label in enumerate(labels)
+        if fold(spelling) in (fold(part) for part in label.split(":"))
+    ]
+    return matches[0] if len(matches) == 1 else None
+
+
+def state_graph(value: Value, states: int | None = None) -> StateGraph:
+    """Read a matrix or a list. `states` is the length of a vector that goes with it, if there is one."""
+    table = transition_table(value)
+    if table is not None:
+        return _from_list(table)
+    grid = as_grid(value)
+    try:
+        return _from_matrix(grid, square_layout(grid, states))
+    except InputError:
+        refuse_partial_header(value, [TRANSITIONS])
+        raise
+
+
+def transition_table(value: Value) -> Table | None:
+    if len(as_grid(value)) > MAX_TRANSITIONS:
+        raise LimitError(f"found {len(as_grid(value)):,} rows; the limit is {MAX_TRANSITIONS:,}")
+    return find_table(value, [TRANSITIONS])
+
+
+def square_layout(grid: Grid, states: int | None) -> Layout:
+    if len(grid) == len(grid[0]) == 1 and is_absent(grid):
+        raise InputError("found a blank, expected a square matrix or a list of transitions")
+    layout = matrix_layout(grid, states)
+    if layout.size > MAX_MATRIX_STATES:
+        raise LimitError(
+            f"found a matrix of {layout.size:,} states; the limit is {MAX_MATRIX_STATES:,}: "
+            "give a list De | Vers | Taux instead"
+        )
+    return layout
+
+
+def state_names(layout: Layout) -> Names:
+    numbers = map(str, range(1, layout.size + 1))
+    return Names("state", [labels[0] for labels in layout.labels] or numbers)
+
+
+def _bounded_rate(cell: Value) -> float:
+    result = rate(cell)
+    if result > MAX_RATE:
+        raise LimitError(unexpected(result, f"a rate of at most {MAX_RATE:g}"))
+    return result
+
+
+def _balances(diagonal: float, total: float) -> bool:
+    return diagonal == 0 or abs(diagonal + total) <= SUM_TOLERANCE * total
+
+
+def _from_matrix(grid: Grid, layout: Layout) -> StateGraph:
+    rates = np.zeros((layout.size, layout.size))
+    for source in range(layout.size):
+        cells = grid[layout.top + source][layout.left : layout.left + layout.size]
+        target = source
+        try:
+            for target, cell in enumerate(cells):
+                if cell is not None and target != source and not is_nothing(cell):
+                    rates[source, target] = _bounded_rate(cell)
+            target = source
+            _check_diagonal(cells[source], math.fsum(rates[source]))
+        except XlrelError as error:
+            error.locate(row=layout.top + source + 1, column=layout.left + target + 1)
+            raise
+    sources, targets = np.nonzero(rates)
+    return StateGraph(state_names(layout), sources, targets, rates[sources, targets], layout)
+
+
+def _check_diagonal(cell: Cell, total: float) -> None:
+    if is_nothing(cell):
+        return
+    expected = f'a blank, "-", 0 or minus the sum of the row ({0 - total:.12g}) on the diagonal'
+    if is_text(cell):
+        raise InputError(unexpected(cell, expected + "; labels must fill the whole top row and left column"))
+    if not _balances(number(cell, expected), total):
+        raise RangeError(unexpected(cell, expected + ": the matrix holds rates, not probabilities"))
+
+
+def _from_list(table: Table) -> StateGraph:
+    if not len(table):
+        raise InputError("found no transition under the header")
+    states = Names("state")
+    known: dict[tuple[type, Cell], int] = {}
+
+    def state(row: Row, key: str, cell: Cell) -> int:
+        index = known.get((type(cell), cell))
+        if index is None:
+            index = known[type(cell), cell] = row.read(key, lambda found: states.mention(name(found)))
+        return index
+
+    origin, destination, amount = (table.indexes[key][0] for key in ("from", "to", "rate"))
+    factor = table.factors["rate"]
+    totals: dict[tuple[int, int], float] = defaultdict(float)
+    loops = []
+    for row in table:
+        cells = row.cells
+        pair = state(row, "from", cells[origin]), state(row, "to", cells[destination])
+        value = cells[amount]
+        if pair[0] == pair[1]:
+            loops.append((row, pair[0]))
+        elif type(value) is float and 0 <= value <= MAX_RATE:
+            totals[pair] += value * factor
+        else:
+            totals[pair] += row.read("rate", _bounded_rate)
+    sources, targets = np.array(list(totals), dtype=np.intp).reshape(-1, 2).T
+    rates = np.array(list(totals.values()))
+    _check_loops(loops, np.bincount(sources, rates, len(states)), states)
+    return StateGraph(states, sources[rates > 0], targets[rates > 0], rates[rates > 0])
+
+
+def _check_loops(loops: list[tuple[Row, int]], exits: Floats, states: Names) -> None:
+    """A rate from a state to itself would change nothing, so it is most likely a slip in a name."""
+    for row, state in loops:
+        if not _balances(row.read("rate", number, 0.0), exits[state]):
+            with row.at("to"):
+                raise InputError(
+                    f"this transition leads from {describe(states.spellings[state])} to itself, which "
+                    "changes nothing: correct the name, or remove the row, or set its rate to 0"
+                )

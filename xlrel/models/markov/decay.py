@@ -1,0 +1,61 @@
+"""The long-run failure rate: the Perron root of the slowest class of up states, by Noda's iteration.
+
+Inverse iteration encloses the root between the least and the greatest of some ratios (Collatz and
+Wielandt). Shifting by the lower bound gives another chain, which is again eliminated without subtraction.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from xlrel.errors import LimitError
+from xlrel.models.markov.elimination import Elimination
+from xlrel.models.markov.graph import Indexes, Rates, classes, from_transitions, transitions
+from xlrel.models.markov.long_run import MAX_MEAN_TIME, TooLong
+from xlrel.models.measures import Floats
+
+_TOLERANCE = 1e-12
+_MOST_SHIFTS = 60
+_STEPS_PER_SHIFT = 30
+# A shift by the whole bound could leave a chain with no way out.
+_SHIFT = 1 - 1e-4
+_FAINT = 1e-100
+
+
+def decay_rate(rates: Rates, exits: Floats) -> float:
+    """The rate at which the probability of not having left ends up falling. Every state can leave."""
+    size = len(exits)
+    labels = classes(rates)
+    sources, targets, values = transitions(rates)
+    inner = labels[sources] == labels[targets]
+    exits = exits + np.bincount(sources[~inner], values[~inner], size)
+    sources, targets, values = sources[inner], targets[inner], values[inner]
+    shifts = np.zeros(labels.max() + 1)
+    for _ in range(_MOST_SHIFTS):
+        with np.errstate(all="ignore"):
+            solver = Elimination(from_transitions(sources, targets, values, size), exits)
+        vector = np.ones(size)
+        for _ in range(_STEPS_PER_SHIFT):
+            with np.errstate(all="ignore"):
+                image = solver.accrued(vector)
+            if not image.max() < MAX_MEAN_TIME:
+                raise TooLong
+            ratios = vector / image
+            least, greatest = -_greatest(labels, -ratios), _greatest(labels, ratios)
+            lower, upper = (shifts + least).min(), (shifts + greatest).min()
+            if upper - lower <= _TOLERANCE * lower:
+                return float(lower + upper) / 2
+            vector = image / _greatest(labels, image)[labels]
+            if vector.min() < _FAINT:
+                break
+        shift = np.where(shifts + least > 2 * upper, 0, _SHIFT * least)
+        values = values * (vector[targets] / vector[sources])
+        exits = ratios - shift[labels]
+        shifts += shift
+    raise LimitError("the long-run failure rate of this chain could not be found to nine digits")
+
+
+def _greatest(labels: Indexes, values: Floats) -> Floats:
+    result = np.full(labels.max() + 1, -np.inf)
+    np.maximum.at(result, labels, values)
+    return result

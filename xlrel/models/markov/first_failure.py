@@ -1,0 +1,100 @@
+"""The time to the first failure: the chain of the up states, with all down states merged in one sink."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from xlrel.errors import LimitError
+from xlrel.models.markov import long_run
+from xlrel.models.markov.decay import decay_rate
+from xlrel.models.markov.graph import Flags, Rates, closed_classes, is_dense, with_sink
+from xlrel.models.markov.measured import DOWN, FLUX, UP
+from xlrel.models.markov.transient import MAX_SQUARED_STATES, Transient
+from xlrel.models.measures import Floats
+
+# Under this reliability, the flux of failures may have lost digits to underflow.
+FAINT = 1e-200
+
+
+class FirstFailure:
+    """`exits` are the rates of failure of the up states, and `failed` the probability of starting down."""
+
+    def __init__(self, rates: Rates, exits: Floats, initial: Floats, failed: float) -> None:
+        self.rates = rates
+        self.exits = exits
+        self.initial = initial
+        self.failed = failed
+        self.alive = float(initial.sum())
+
+    def probability(self, side: int, times: Floats) -> Floats:
+        if not self.exits.any():
+            return np.full(len(times), self.alive if side == UP else self.failed)
+        return self.alive * self._transient.expected([side], times)[:, 0] + self.failed * (side == DOWN)
+
+    def hazard(self, times: Floats) -> Floats:
+        if np.ptp(self.exits) == 0:
+            return np.full(len(times), self.exits[0])
+        hazards = self._plain_hazard(times)
+        faint = np.isnan(hazards)
+        if faint.any():
+            hazards[faint] = self._faint_hazard(times[faint])
+        return hazards
+
+    @cached_property
+    def final_hazard(self) -> float:
+        return 0.0 if self._safe.any() else decay_rate(self.rates, self.exits)
+
+    @cached_property
+    def mean_time(self) -> float:
+        if self._safe.any():
+            return math.inf
+        return float(long_run.occupancy(self.rates, self.exits, self.initial).sum())
+
+    @cached_property
+    def outcome(self) -> tuple[float, float]:
+        """The probabilities of never failing, and of failing one day."""
+        if not self._safe.any():
+            return 0.0, 1.0
+        sides = np.append(np.where(self._safe, UP, -1), DOWN)
+        never, one_day = long_run.class_probabilities(
+            self._whole, np.append(self.initial, self.failed), sides
+        )
+        return never, one_day
+
+    @cached_property
+    def _whole(self) -> Rates:
+        return with_sink(self.rates, self.exits)
+
+    @cached_property
+    def _safe(self) -> Flags:
+        """The up states of the closed classes."""
+        return closed_classes(self._whole)[:-1] >= 0
+
+    @cached_property
+    def _transient(self) -> Transient:
+        rewards = np.zeros((3, len(self.exits) + 1))
+        rewards[UP, :-1], rewards[DOWN, -1], rewards[FLUX, :-1] = 1, 1, self.exits / self.exits.max()
+        return Transient(self._whole, np.append(self.initial / self.alive, 0), rewards)
+
+    def _plain_hazard(self, times: Floats) -> Floats:
+        """Flux over reliability; NaN where these are too small to divide."""
+        alive, flux = self._transient.expected([UP, FLUX], times).T
+        return flux / np.where(alive > FAINT, alive, np.nan) * self.exits.max()
+
+    def _faint_hazard(self, times: Floats) -> Floats:
+        if not is_dense(self._whole):
+            # Once the hazard has stayed at its limit while R fell a millionfold, it has got there.
+            for lifetimes in (np.array([30.0, 45.0]), np.array([300.0, 400.0])):
+                witnesses = lifetimes / self.final_hazard
+                gaps = self._plain_hazard(witnesses) / self.final_hazard - 1
+                if witnesses[0] <= times.min() and (abs(gaps) < 2e-10).all():
+                    return np.full(len(times), self.final_hazard)
+        if len(self.exits) >= MAX_SQUARED_STATES:
+            raise LimitError(
+                f"the reliability is below {FAINT:g} at t = {times.min():g}: the failure rate of a chain "
+                f"of over {MAX_SQUARED_STATES:,} states cannot be computed there"
+            )
+        return self._transient.dense.survivors(times) @ self.exits
