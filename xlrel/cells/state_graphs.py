@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,17 @@ from xlrel.cells.matrices import Layout, is_text, matrix_layout
 from xlrel.cells.names import Names, fold, name
 from xlrel.cells.numbers import number, rate
 from xlrel.cells.tables import Row, Table, TableForm, find_table, refuse_partial_header
-from xlrel.cells.values import Cell, Grid, Value, as_grid, describe, is_absent, is_nothing, unexpected
+from xlrel.cells.values import (
+    Cell,
+    CellError,
+    Grid,
+    Value,
+    as_grid,
+    describe,
+    is_absent,
+    is_nothing,
+    unexpected,
+)
 from xlrel.errors import InputError, LimitError, RangeError, XlrelError
 from xlrel.models.markov.graph import Indexes, Rates, from_transitions
 from xlrel.models.measures import Floats
@@ -60,26 +71,30 @@ class StateGraph:
     def matrix(self) -> Rates:
         return from_transitions(self.sources, self.targets, self.rates, len(self.states))
 
+    def has(self, cell: Cell) -> bool:
+        return (
+            not (is_nothing(cell) or isinstance(cell, bool | CellError))
+            and self._find(name(cell)) is not None
+        )
+
     def index(self, cell: Value) -> int:
-        """The state that a cell names, by either of its labels."""
         spelling = name(cell, "the name of a state")
-        if self.layout is not None and self.layout.labels and self.states.find(spelling) is None:
-            found = Names("state", (labels[-1] for labels in self.layout.labels)).find(spelling)
-            if found is None:
-                found = _by_description(self.names, spelling)
-            if found is not None:
-                return found
-        return self.states.index(spelling)
+        found = self._find(spelling)
+        return self.states.index(spelling) if found is None else found
 
+    def _find(self, spelling: str) -> int | None:
+        found = self.states.find(spelling)
+        others = self._other_names.get(fold(spelling), ()) if found is None else ()
+        return next(iter(others)) if len(others) == 1 else found
 
-def _by_description(labels: list[str], spelling: str) -> int | None:
-    """The one state whose label, such as `Tout ok : 1`, has `spelling` as a part."""
-    matches = [
-        index
-        for index, label in enumerate(labels)
-        if fold(spelling) in (fold(part) for part in label.split(":"))
-    ]
-    return matches[0] if len(matches) == 1 else None
+    @cached_property
+    def _other_names(self) -> dict[str, set[int]]:
+        """A state also answers to its top label, and to each part of a label such as `Tout ok : 1`."""
+        states = defaultdict(set)
+        for state, labels in enumerate(self.layout.labels if self.layout else ()):
+            for part in (labels[-1], *labels[0].split(":")):
+                states[fold(part)].add(state)
+        return states
 
 
 def state_graph(value: Value, states: int | None = None) -> StateGraph:
@@ -113,11 +128,6 @@ def square_layout(grid: Grid, states: int | None) -> Layout:
     return layout
 
 
-def state_names(layout: Layout) -> Names:
-    numbers = map(str, range(1, layout.size + 1))
-    return Names("state", [labels[0] for labels in layout.labels] or numbers)
-
-
 def _bounded_rate(cell: Value) -> float:
     result = rate(cell)
     if result > MAX_RATE:
@@ -127,6 +137,13 @@ def _bounded_rate(cell: Value) -> float:
 
 def _balances(diagonal: float, total: float) -> bool:
     return diagonal == 0 or abs(diagonal + total) <= SUM_TOLERANCE * total
+
+
+def matrix_graph(matrix: Floats, layout: Layout) -> StateGraph:
+    """The transitions off the diagonal of a matrix that is already read."""
+    sources, targets = np.nonzero(matrix - np.diag(matrix.diagonal()))
+    names = [labels[0] for labels in layout.labels] or map(str, range(1, layout.size + 1))
+    return StateGraph(Names("state", names), sources, targets, matrix[sources, targets], layout)
 
 
 def _from_matrix(grid: Grid, layout: Layout) -> StateGraph:
@@ -143,8 +160,7 @@ def _from_matrix(grid: Grid, layout: Layout) -> StateGraph:
         except XlrelError as error:
             error.locate(row=layout.top + source + 1, column=layout.left + target + 1)
             raise
-    sources, targets = np.nonzero(rates)
-    return StateGraph(state_names(layout), sources, targets, rates[sources, targets], layout)
+    return matrix_graph(rates, layout)
 
 
 def _check_diagonal(cell: Cell, total: float) -> None:

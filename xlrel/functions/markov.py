@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xlrel.cells.chains import read_chain
+from xlrel.cells.chains import read_chain, state_graph
 from xlrel.cells.parameters import Parameters, parameters
 from xlrel.cells.symbolic import evaluated
 from xlrel.cells.times import Times
@@ -100,6 +100,22 @@ def state_probabilities(matrix: Value, init: Value, t: Times) -> Result:
     rows = iter(chain.state_probabilities(t.values).tolist())
     blank: list[Scalar] = [""] * chain.size
     return [blank if is_nothing(cell) else next(rows) for cell in cells]
+
+
+@declare(
+    "markov",
+    "MARKOV_ETATS",
+    Text(
+        "Noms des états d'une chaîne, sur une ligne, dans l'ordre des colonnes de MARKOV_P.",
+        "The names of a chain's states, in a row, in the order of the columns of MARKOV_P.",
+    ),
+    [MATRIX],
+    Example(([["De", "Vers", "Taux"], ["OK", "KO", 0.001]],), [["OK", "KO"]]),
+    array=True,
+)
+def state_names(matrix: Value) -> Result:
+    with located("matrix"):
+        return [list(state_graph(matrix).names)]
 
 
 @declare(
