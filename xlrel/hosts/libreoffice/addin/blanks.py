@@ -1,0 +1,114 @@
+"""Keeping a lone blank cell from being read as 0.
+
+Calc hands an add-in 0 for a reference to one blank cell, and does not say which cell is calling. In
+a range a blank stays blank. So once a 0 has arrived, the formulas that may have sent it are read, and
+a reference to a blank is widened to the range of that one cell: `A2` becomes `A2:A2`.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from com.sun.star.table.CellContentType import EMPTY
+
+from . import document, formulas
+
+_CELL = re.compile(r"(?:\$?(?P<sheet>'(?:[^']|'')+'|\w+)\.)?(?P<cell>\$?[A-Z]{1,3}\$?[0-9]+)")
+_FIXED_CELL = re.compile(r".*\.\$[A-Z]+\$[0-9]+")
+_NAME = re.compile(r"[^\W\d][\w.]*")
+_TABLE_ROW = re.compile(r"[\w.]*\[\[#This Row\];\[[^\[\]]*\]\]")
+_RANGE = re.compile(r"(?:\$?(?:'(?:[^']|'')+'|\w+)\.)?[$A-Z0-9]+:[$A-Z0-9]+|[\w.]+\[.*\]")
+_LOOKUPS = ("VLOOKUP", "HLOOKUP", "LOOKUP")
+
+
+class _Scope:
+    """The cells and names as a formula on `sheet` sees them."""
+
+    def __init__(self, book: Any, sheet: Any) -> None:
+        self._book = book
+        self._sheet = sheet
+        self._mended: dict[str, str] = {}
+
+    def mended(self, operand: str) -> str:
+        if operand not in self._mended:
+            if self._may_be_blank(operand):
+                self._mended[operand] = formulas.widened(operand)
+            else:
+                call = _whole_call(operand)
+                is_lookup = call is not None and call.name in _LOOKUPS
+                self._mended[operand] = formulas.guarded(operand) if is_lookup else operand
+        return self._mended[operand]
+
+    def _may_be_blank(self, operand: str) -> bool:
+        """Whether this is a reference to a blank cell, or to a cell that only computing it would tell."""
+        if reference := _CELL.fullmatch(operand):
+            return self._is_blank(reference["sheet"], reference["cell"])
+        if (content := self._definition(operand)) is not None:
+            # A relative name means another cell in each formula.
+            moves = _CELL.fullmatch(content) and not _FIXED_CELL.fullmatch(content)
+            return bool(moves) or self._may_be_blank_once(operand, content)
+        call = _whole_call(operand)
+        if call is not None and call.name in ("INDEX", "XLOOKUP"):
+            # They give a reference only when they pick from one.
+            sources = call.arguments[0:1] if call.name == "INDEX" else call.arguments[2:3]
+            fallback = call.name == "XLOOKUP" and len(call.arguments) > 3
+            return not fallback and any(self._is_range(operand[start:end]) for start, end in sources)
+        return call.name in ("OFFSET", "INDIRECT") if call else bool(_TABLE_ROW.fullmatch(operand))
+
+    def _may_be_blank_once(self, name: str, content: str) -> bool:
+        # Names can be defined in a circle.
+        self._mended[name] = name
+        return self.mended(content) == formulas.widened(content)
+
+    def _is_range(self, operand: str) -> bool:
+        return bool(_RANGE.fullmatch(self._definition(operand) or operand))
+
+    def _is_blank(self, sheet_name: str | None, cell: str) -> bool:
+        sheet = self._sheet
+        if sheet_name is not None:
+            name = sheet_name[1:-1].replace("''", "'") if sheet_name.startswith("'") else sheet_name
+            sheets = self._book.getSheets()
+            sheet = sheets.getByName(name) if sheets.hasByName(name) else None
+        return sheet is not None and sheet.getCellRangeByName(cell).getType() == EMPTY
+
+    def _definition(self, operand: str) -> str | None:
+        if _NAME.fullmatch(operand):
+            for owner in (self._sheet, self._book):
+                if owner is not None and owner.NamedRanges.hasByName(operand):
+                    return owner.NamedRanges.getByName(operand).getContent()
+        return None
+
+
+def _whole_call(operand: str) -> formulas.Call | None:
+    whole = (0, len(operand))
+    return next((call for call in formulas.calls(operand) if (call.head.start, call.end) == whole), None)
+
+
+def mend(book: Any, zeros: set[tuple[str, int]]) -> set[tuple[str, int]]:
+    """Mend the arguments, by function and position, that arrived as 0. Gives those that Calc refused."""
+    names = {name for name, _ in zeros}
+    scopes: dict[int, _Scope] = {}
+    changes = []
+    found: list[Any] = [
+        *document.calling(document.formula_cells(book), names),
+        *document.named_formulas(book),
+    ]
+    for formula in found:
+        if id(formula.sheet) not in scopes:
+            scopes[id(formula.sheet)] = _Scope(book, formula.sheet)
+        edits = {}
+        for name, position, span in formulas.operands(formula.text, names):
+            operand = formula.text[span.start : span.end]
+            if (name, position) in zeros and (new := scopes[id(formula.sheet)].mended(operand)) != operand:
+                edits[span, new] = (name, position)
+        if edits:
+            changes.append((formula, formulas.edited(formula.text, edits), edits.values()))
+    refused: set[tuple[str, int]] = set()
+    if changes:
+        with document.unnoticed(book):
+            for formula, text, arguments in changes:
+                if not formula.replace(text):
+                    refused.update(arguments)
+        document.failing_cells(book)
+    return refused
