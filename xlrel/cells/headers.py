@@ -73,7 +73,7 @@ class Column:
             return self.units[unit]
         if not self.units:
             raise InputError(f'the column "{self.headers[0]}" takes no unit, found ({unit})')
-        accepted = ", ".join({factor: text for text, factor in reversed(self.units.items())}.values())
+        accepted = ", ".join({factor: text for text, factor in reversed([*self.units.items()])}.values())
         raise InputError(
             f'the unit ({unit}) of the column "{self.headers[0]}" is not accepted: use {accepted}, '
             "or give no unit and keep every rate and time in one consistent unit"

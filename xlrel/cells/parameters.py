@@ -22,7 +22,7 @@ PARAMETERS = TableForm(
             "name", ("Nom", "Name", "Paramètre", "Parameter", "Paramètres", "Parameters", "Symbole"), True
         ),
         Column(
-            "value", ("Valeur", "Value", "Valeurs", "Values", "Taux", "Rate"), True, RATE_UNITS | TIME_UNITS
+            "value", ("Valeur", "Value", "Valeurs", "Values", "Taux", "Rate"), True, {**RATE_UNITS, **TIME_UNITS}
         ),
         Column("unit", ("Unité", "Unit", "Unités", "Units")),
     ),

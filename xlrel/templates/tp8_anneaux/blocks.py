@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from xlrel.templates import style
-from xlrel.templates.kit import Book, Formula, Sheet
+from xlrel.templates.kit import Book, Content, Formula, Sheet
 
-_BUDGET_HEADERS = [
+_BUDGET_HEADERS: list[Content] = [
     "ELEMENTS",
     "Taux de panne ON (fit)",
     "Nb",
@@ -78,7 +78,7 @@ def add_hot_ring(book: Book) -> None:
 
     sheet.heading("Combinaisons de pannes")
     # Four sectors of three units, and two pairs of spares.
-    blocking = {3: (0, 4), 4: (Formula("4*13+2*4*COMBIN(3,2)"),) * 2}
+    blocking: dict[int, tuple[Content, Content]] = {3: (0, 4), 4: (Formula("4*13+2*4*COMBIN(3,2)"),) * 2}
     table = sheet.table(
         [
             "Pannes",

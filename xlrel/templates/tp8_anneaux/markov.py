@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from xlrel.templates import style
 from xlrel.templates.area import Area
 from xlrel.templates.kit import Book, Content, Formula, Sheet
@@ -89,7 +91,7 @@ def add_sheet(book: Book, needed: int, fitted: int) -> None:
 
 def _parameters(sheet: Sheet, title: str, amplifier: str, converter: str, name: str) -> Area:
     values = sheet.at(1, 1, 5).body
-    rows = [
+    rows: list[list[Content]] = [
         ["A", Formula(amplifier)],
         ["Aoff", Formula(f"{values.cell(0).relative}*ratio_off")],
         ["CV", Formula(converter)],
@@ -98,7 +100,7 @@ def _parameters(sheet: Sheet, title: str, amplifier: str, converter: str, name: 
     return sheet.book.name(name, sheet.table([title, "Taux"], rows, formats=[None, "0.00E+00"]).body)
 
 
-def _matrix(sheet: Sheet, cells: list[list[Content]], role: str, format: str | None) -> Area:
+def _matrix(sheet: Sheet, cells: Sequence[Sequence[Content]], role: str, format: str | None) -> Area:
     table = sheet.table(
         ["MAT :", *_NUMBERS],
         [[None, *row] for row in cells],

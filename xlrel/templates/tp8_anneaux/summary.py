@@ -24,7 +24,7 @@ _CORRECTIONS = [
     "(c) La matrice numérique du TP affiche 0 en ligne 4, colonne 5. Il faut lire 12·A, soit 6E-06 avec ses taux : "
     "son résultat en tient compte.",
 ]
-_FROM_WIRING = [
+_FROM_WIRING: list[tuple[Content, str, str]] = [
     ("Intro.", "Mémoire 3 parmi 6, secours chauds", "r_3_6_chaud"),
     ("Intro.", "Mémoire 3 parmi 6, secours froids", "r_3_6_froid"),
     (2, "8 parmi 12, alimentation double, unité par unité", "r_alims_8_12"),
