@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from xlrel.cells.values import Cell, Grid
@@ -57,7 +58,12 @@ class Sheet:
     formulas: dict[Place, Formula] = field(default_factory=dict)
     merged: list[Area] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
-    filtered: bool = False
+    filters: list[Area] = field(default_factory=list)
+    has_cells: bool = True
+
+    @cached_property
+    def extents(self) -> list[Area]:
+        return [formula.extent for formula in self.formulas.values() if formula.extent]
 
     def value(self, row: int, column: int) -> Cell:
         cells = self.columns.get(column, ())

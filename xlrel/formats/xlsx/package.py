@@ -81,8 +81,8 @@ def unpack(path: Path, data: bytes) -> dict[str, bytes]:
         raise JobError(f"{path}: the file is damaged: {error}") from None
 
 
-def is_zip(data: bytes) -> bool:
-    return data.startswith(b"PK")
+def is_open_document(parts: dict[str, bytes]) -> bool:
+    return parts.get("mimetype", b"").startswith(b"application/vnd.oasis")
 
 
 def is_old_binary(data: bytes) -> bool:
@@ -102,10 +102,10 @@ class Package:
         data = read_file(path)
         if is_old_binary(data):
             raise JobError(f"{path}: an .xls workbook, in the old binary format: {_OTHER_ENGINE}")
-        if not is_zip(data):
+        if not data.startswith(b"PK"):
             raise JobError(f"{path}: not an .xlsx workbook, or a damaged one")
         parts = unpack(path, data)
-        if parts.get("mimetype", b"").startswith(b"application/vnd.oasis"):
+        if is_open_document(parts):
             raise JobError(f"{path}: an OpenDocument (.ods) file: {_OTHER_ENGINE}")
         if "xl/workbook.bin" in parts:
             raise JobError(f"{path}: a binary (.xlsb) workbook: save it as .xlsx")

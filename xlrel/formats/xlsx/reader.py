@@ -9,7 +9,7 @@ from xlrel.formats.formulas.areas import Area, bounds
 from xlrel.formats.xlsx import markup
 from xlrel.formats.xlsx.model import DefinedName, Link, Sheet, Table, Workbook
 from xlrel.formats.xlsx.package import Package, Relationship
-from xlrel.formats.xlsx.sheet_reader import SheetReader, SizeError, rich_text
+from xlrel.formats.xlsx.sheet_reader import SheetReader, SizeError, active_filters, rich_text
 
 
 def read_workbook(source: str | os.PathLike[str] | Package) -> Workbook:
@@ -45,7 +45,8 @@ def _read_parts(book: Workbook) -> None:
         if book.sheet(sheet.name) or (sheet.part and any(sheet.part == each.part for each in book.sheets)):
             raise ValueError(f"sheet {sheet.name} is listed twice")
         book.sheets.append(sheet)
-        if relationship.kind == "worksheet":
+        sheet.has_cells = relationship.kind == "worksheet"
+        if sheet.has_cells:
             _read_sheet(book, sheet, reader)
     for listed, text in markup.elements(xml, "definedName"):
         scope = book.sheets[int(listed["localSheetId"])].name if "localSheetId" in listed else None
@@ -81,4 +82,4 @@ def _read_sheet(book: Workbook, sheet: Sheet, reader: SheetReader) -> None:
             area = Area(sheet.name, *bounds(listed["ref"]))
             header, totals = int(listed.get("headerRowCount", 1)), int(listed.get("totalsRowCount", 0))
             book.tables.append(Table(name, area, tuple(columns), header, totals))
-            sheet.filtered |= "filterColumn" in content
+            sheet.filters += active_filters(sheet, content)

@@ -63,6 +63,11 @@ def rich_text(xml: str) -> str:
     return markup.decode_text(unescape("".join(text for _, text in _TEXT_RUN.findall(xml))))
 
 
+def active_filters(sheet: Sheet, xml: str) -> list[Area]:
+    filters = markup.elements(xml, "autoFilter")
+    return [Area(sheet.name, *bounds(each["ref"])) for each, content in filters if content and "ref" in each]
+
+
 class SheetReader:
     """Reads the sheets of one workbook, and counts their cells against the limits."""
 
@@ -82,7 +87,7 @@ class SheetReader:
                 sheet.formulas[row, column] = self._shared_formula(formula, row, column)
         rest = xml[end:]
         sheet.merged = [Area(sheet.name, *bounds(m["ref"])) for m, _ in markup.elements(rest, "mergeCell")]
-        sheet.filtered = "filterColumn" in rest
+        sheet.filters = active_filters(sheet, rest)
 
     def _read_cells(self, sheet: Sheet, matches: Iterator[re.Match[str]]) -> None:
         row = column = 0

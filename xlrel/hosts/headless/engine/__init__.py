@@ -1,0 +1,1 @@
+"""References, operators and the order of calculation."""
