@@ -8,16 +8,17 @@ from dataclasses import replace
 
 from xlrel.cells.gates import name_list
 from xlrel.cells.headers import RATE_UNITS, TIME_UNITS, Column
-from xlrel.cells.names import Names, name
+from xlrel.cells.names import Names, fold, name
 from xlrel.cells.numbers import positive, probability, rate
 from xlrel.cells.tables import Row, Table, TableForm, read_table
-from xlrel.cells.values import Value, describe
+from xlrel.cells.values import Value, as_grid, describe
 from xlrel.errors import InputError, RangeError, located
 from xlrel.functions.cache import cached_by_content
 from xlrel.models.boolean.components import CommonCause, Component
 
 _FIT = 1e-9
 _NAME_HEADERS = ("Nom", "Name", "Composant", "Component", "Événement", "Event", "Bloc", "Block")
+_ENGLISH_HEADERS = frozenset(map(fold, _NAME_HEADERS[1::2]))
 _OFF_HEADERS = ("Lambda off", "Lambda off", "Lambda attente", "Lambda standby")
 
 COMPONENTS = TableForm(
@@ -64,10 +65,11 @@ _AGREEMENT = 1e-9
 
 
 class ComponentTable:
-    """The components in table order; `names` numbers them."""
+    """The components in table order; `names` numbers them. `language` is that of the header."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, language: str = "fr") -> None:
         self.table = table
+        self.language = language
         self.names = Names("component")
         self.components = [self._read(row) for row in table]
 
@@ -98,7 +100,10 @@ class ComponentTable:
 @cached_by_content(32)
 def read_components(value: Value) -> ComponentTable:
     with located("components"):
-        return ComponentTable(read_table(value, COMPONENTS))
+        table = read_table(value, COMPONENTS)
+        above = as_grid(value)[: table.rows[0].number - 1 if table.rows else 0]
+        titles = [fold(cell) for cells in above if isinstance(cell := cells[table.indexes["name"][0]], str)]
+        return ComponentTable(table, "en" if _ENGLISH_HEADERS.intersection(titles) else "fr")
 
 
 def _refuse_mixed_laws(row: Row, given: set[str]) -> None:
@@ -112,7 +117,7 @@ def _refuse_mixed_laws(row: Row, given: set[str]) -> None:
     if not any(set(laws) <= alike for alike in ({"q", "r"}, {"lambda", "fit", "mttf"}, {"beta"})):
         with row.at(laws[-1]):
             raise InputError(
-                f'found both "{_HEADERS[laws[0]]}" and "{_HEADERS[laws[-1]]}", expected one law for a component'
+                f'found both "{_HEADERS[laws[0]]}" and "{_HEADERS[laws[-1]]}", expected one law a row'
             )
 
 
@@ -126,7 +131,7 @@ def _refuse_mixed_upkeep(row: Row, component: Component, repair: str) -> None:
     if component.period and component.repair_rate:
         with row.at("period"):
             raise InputError(
-                f'found both "{_HEADERS[repair]}" and "Période": a component is either repaired as soon as it '
+                f'found both "{_HEADERS[repair]}" and "Période": a component is either repaired when it '
                 "fails, or renewed in no time at each test"
             )
 

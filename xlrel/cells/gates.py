@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from xlrel.cells.headers import Column
@@ -62,7 +63,7 @@ def read_gates(table: Table) -> ReadGates:
     gates = []
     for spelling, row in zip(gate_names.spellings, table, strict=True):
         inputs = _inputs(row, gate_names, events, places)
-        kind, least = row.read("type", lambda cell, count=len(inputs): _gate_type(cell, count))  # type: ignore[misc]
+        kind, least = row.read("type", partial(_gate_type, count=len(inputs)))
         gates.append(Gate(spelling, kind, inputs, least, row.number))
     order = _inputs_first(gates)
     number = {~index: node for node, index in enumerate(order, len(events))}

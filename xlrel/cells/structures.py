@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,7 @@ from xlrel.cells.values import Cell, Value, describe, is_nothing, placed
 from xlrel.errors import InputError, located
 from xlrel.functions.cache import cached_by_content
 from xlrel.models.boolean.graphs import Edge, graph_tree
-from xlrel.models.boolean.tree import FaultTree, Gate, Kind
+from xlrel.models.boolean.tree import DYNAMIC_KINDS, FaultTree, Gate, Kind
 from xlrel.models.expression import Expression, Name, Number, Operation
 
 DIAGRAM = TableForm(
@@ -32,6 +32,8 @@ NETWORK = TableForm(
 )
 # Read as a block diagram, this header would lose its components and make blocks of the nodes.
 _ARROWS_WITH_COMPONENTS = TableForm("block diagram", (*DIAGRAM.columns, NETWORK.columns[0]))
+
+ONLY_STATIC = "this analysis ignores the order of failures, so it takes static models only (see SEQUENCES)"
 
 _MOST_TOPS_SHOWN = 5
 
@@ -81,6 +83,16 @@ class Structure:
         index = names.find(spelling)
         return None if index is None else nodes[index]
 
+    @cached_property
+    def dynamic_gates(self) -> list[int]:
+        return [node for node, gate in enumerate(self.gates, len(self.events)) if gate.kind in DYNAMIC_KINDS]
+
+    def refuse_dynamic(self) -> None:
+        for node in self.dynamic_gates:
+            gate = self.gates[node - len(self.events)]
+            with self.at(node):
+                raise InputError(f"{describe(gate.name)} is a {gate.kind.name} gate; {ONLY_STATIC}")
+
     def at(self, node: int) -> AbstractContextManager[None]:
         """Give errors raised inside the place where a node is defined, or first used."""
         row, column = self.places[node] if node < len(self.places) else (None, None)
@@ -110,12 +122,17 @@ def read_structure(value: Value) -> Structure:
 
 def _tree(table: Table) -> Structure:
     events, gates, places = read_gates(table)
-    used = {node for gate in gates for node in gate.inputs}
-    numbered = enumerate(gates, len(events))
-    roots = tuple(node for node, gate in numbered if node not in used and gate.kind is not Kind.FDEP)
+    plain = {node: gate for node, gate in enumerate(gates, len(events)) if gate.kind is not Kind.FDEP}
+    # The top itself may be the trigger of an FDEP.
+    roots = _unused(plain, gates) or _unused(plain, plain.values())
     if not roots:
         raise InputError("the tree has no top: expected one gate, FDEP aside, that no other uses")
     return Structure("tree", events, gates, roots, places)
+
+
+def _unused(nodes: Iterable[int], users: Iterable[Gate]) -> tuple[int, ...]:
+    used = {node for gate in users for node in gate.inputs}
+    return tuple(node for node in nodes if node not in used)
 
 
 def _graph(table: Table) -> Structure:
@@ -129,7 +146,7 @@ def _graph(table: Table) -> Structure:
         for key, (column,) in table.indexes.items():
             names = components if key == "component" else vertices
             with row.at(key):
-                listed = [name(row.read(key, name))] if two_way else row.read(key, name_list)
+                listed = [row.read(key, name)] if two_way else row.read(key, name_list)
                 cells[key] = [names.spellings[names.mention(spelling)] for spelling in listed]
                 if not listed:
                     raise InputError(f"found {describe(row.cell(key))}, expected the name of a block")
@@ -157,7 +174,7 @@ def _terminals(vertices: Names) -> tuple[str, str]:
     if source is None or target is None:
         missing = "S" if vertices.find("S") is None else "T"
         raise InputError(
-            f'found no terminal "{missing}": the structure runs from S to T, or from E to S when there is no T'
+            f'found no terminal "{missing}": a structure runs from S to T, or from E to S if it has no T'
         )
     return vertices.spellings[source], vertices.spellings[target]
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from xlrel.cells.components import COMMON_CAUSES, ComponentTable, read_common_causes, read_components
-from xlrel.cells.structures import Structure, read_structure
+from xlrel.cells.structures import ONLY_STATIC, Structure, read_structure
 from xlrel.cells.tables import Table, read_table
 from xlrel.cells.values import Value, describe, is_absent
 from xlrel.errors import InputError, located
 from xlrel.models.boolean.components import CommonCause, Component
-from xlrel.models.boolean.tree import DYNAMIC_KINDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +27,18 @@ class SystemTables:
     def is_dynamic(self) -> bool:
         return (
             bool(self.dynamic_tables)
-            or any(gate.kind in DYNAMIC_KINDS for gate in self.structure.gates)
+            or bool(self.structure.dynamic_gates)
             or any(self.component_of(event).process for event in range(len(self.structure.events)))
         )
+
+    def refuse_dynamic(self) -> None:
+        self.structure.refuse_dynamic()
+        for argument, table in self.dynamic_tables:
+            raise InputError(f"found {table.form.title}; {ONLY_STATIC}", argument=argument)
+        for component in map(self.component_of, range(len(self.structure.events))):
+            if component.process:
+                cause = f"{describe(component.name)} follows a process; {ONLY_STATIC}"
+                raise InputError(cause, argument="components", row=component.row)
 
     def component_of(self, event: int) -> Component:
         """The data of one of the structure's events."""
@@ -41,7 +49,7 @@ class SystemTables:
             hint = "; inputs are parted by commas, not by spaces" if " " in spelling else ""
             with self.structure.at(event):
                 raise InputError(f"{describe(spelling)} has no data: {error.cause}{hint}") from None
-        if not component.has_law and component.process is None:
+        if not (component.has_law or component.process or component.gamma):
             raise InputError(
                 f"{describe(spelling)} has no data, expected Q, R, Lambda, Fit, MTTF, or Beta and Eta",
                 argument="components",

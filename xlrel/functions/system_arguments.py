@@ -2,8 +2,21 @@
 
 from __future__ import annotations
 
+from xlrel.cells.times import Times, times
+from xlrel.cells.values import Value
+from xlrel.errors import InputError
 from xlrel.functions.declaration import Argument, unread
 from xlrel.language import Text
+
+
+def _times(value: Value) -> Times:
+    try:
+        return times(value)
+    except InputError as error:
+        if isinstance(value, list) and len(value) > 1 and len(value[0]) > 1:
+            error.cause += "; if this range is one more table, leave t empty before it (;;)"
+        raise
+
 
 STRUCTURE = Argument(
     "structure",
@@ -24,6 +37,15 @@ COMPONENTS = Argument(
         "The table of components: Name, then Q or R, Lambda or Fit or MTTF, Mu or MTTR, Beta and Eta, "
         "Period, Lambda off, Gamma.",
     ),
+)
+TIME_IF_NEEDED = Argument(
+    "t",
+    _times,
+    Text(
+        'Durée, plage de durées, ou "inf". Inutile si aucun composant ne dépend du temps.',
+        'A time, a range of times, or "inf". Not needed when no component depends on time.',
+    ),
+    optional=True,
 )
 MORE_TABLES = Argument(
     "tables",

@@ -70,6 +70,18 @@ class FaultTree:
     def is_dynamic(self) -> bool:
         return any(gate.kind in DYNAMIC_KINDS for gate in self.gates)
 
+    @cached_property
+    def negated(self) -> frozenset[int]:
+        """The events under a XOR or an odd number of NOT: only their failure could mend the system."""
+        uses = {(self.top, False)}
+        for node in range(self.top, len(self.events) - 1, -1):
+            gate = self.gate(node)
+            signs = {sign != (gate.kind is Kind.NOT) for sign in (False, True) if (node, sign) in uses}
+            if signs and gate.kind is Kind.XOR:
+                signs = {False, True}
+            uses.update((used, sign) for used in gate.inputs for sign in signs)
+        return frozenset(node for node, sign in uses if sign and self.is_event(node))
+
     def below(self, *nodes: int, leaves: Collection[int] = ()) -> list[int]:
         """These nodes and all that they use, in order, without looking under `leaves`."""
         found, pending = set(nodes), list(nodes)

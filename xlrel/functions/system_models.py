@@ -1,0 +1,82 @@
+"""Which model answers which measure of a system: a decision diagram wherever that is exact."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from xlrel.cells.systems import SystemTables, read_system
+from xlrel.cells.times import Times
+from xlrel.cells.values import Value, describe
+from xlrel.errors import InputError
+from xlrel.functions.cache import cached_by_content
+from xlrel.models.boolean.laws import Repairable
+from xlrel.models.boolean.periodic import MaintainedSystem
+from xlrel.models.boolean.static import StaticModel, static_model
+from xlrel.models.measures import Measures
+
+_FIRST_FAILURE = frozenset({"reliability", "unreliability", "failure_rate", "mttf"})
+_ANY_TIME = Times(np.zeros(1))
+
+
+class System:
+    def __init__(self, tables: SystemTables) -> None:
+        self.tables = tables
+
+    @cached_property
+    def static(self) -> StaticModel:
+        """The model of independent components. A dynamic system has none."""
+        self.tables.refuse_dynamic()
+        return _static_under(self.tables, self.tables.structure.tree.top)
+
+    def model(self, method: str) -> Any:
+        """What computes this method of `Measures`."""
+        if self.tables.is_dynamic:
+            return self._dynamic
+        return self._first_failure if method in _FIRST_FAILURE else self.static
+
+    def under(self, node: int) -> Measures:
+        """The model of one gate or event."""
+        if self.tables.is_dynamic:
+            from xlrel.functions.dynamic import dynamic_model
+
+            return dynamic_model(self.tables, top=node)
+        return _static_under(self.tables, node)
+
+    def times(self, t: Times | None) -> Times:
+        """`t`, which may be left out when nothing depends on it."""
+        if t is not None:
+            return t
+        if self.tables.is_dynamic:
+            raise InputError("it is missing or blank, and the model is dynamic", argument="t")
+        for spelling, law in zip(self.static.tree.events, self.static.laws, strict=True):
+            if law.pace:
+                cause = f"it is missing or blank, and {describe(spelling)} depends on time"
+                raise InputError(cause, argument="t")
+        return _ANY_TIME
+
+    @cached_property
+    def _dynamic(self) -> Measures:
+        from xlrel.functions.dynamic import dynamic_model
+
+        return dynamic_model(self.tables)
+
+    @cached_property
+    def _first_failure(self) -> Measures | MaintainedSystem:
+        static = self.static
+        if any(isinstance(law, Repairable) for law in static.laws) or not static.is_monotone:
+            return self._dynamic
+        return MaintainedSystem(static) if static.periods else static
+
+
+@cached_by_content(32)
+def system_of(structure: Value, components: Value, *more: Value) -> System:
+    return System(read_system(structure, components, more))
+
+
+def _static_under(tables: SystemTables, top: int) -> StaticModel:
+    tree = tables.structure.tree
+    tree, events = (tree, range(len(tree.events))) if top == tree.top else tree.part(top)
+    return static_model(tree, [tables.component_of(event) for event in events], tables.common_causes)
