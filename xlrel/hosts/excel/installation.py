@@ -9,7 +9,7 @@ from pathlib import Path
 from xlrel.errors import JobError
 from xlrel.hosts.excel import windows
 from xlrel.hosts.excel.addin import build_addin, current_setup
-from xlrel.hosts.excel.udfs import user_language
+from xlrel.language import user_language
 
 ELSEWHERE = (
     "use LibreOffice (xlrel install libreoffice), "

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import locale
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from xlrel.errors import XlrelError
 from xlrel.functions.declaration import Function
 from xlrel.functions.registry import functions
 from xlrel.hosts.excel.com import from_com
+from xlrel.language import user_language
 
 CATEGORY = "xlrel"
 MAX_HELP = 255
@@ -27,11 +27,6 @@ class Parameter(NamedTuple):
     help: str
     optional: bool = False
     repeated: bool = False
-
-
-def user_language() -> str:
-    # Windows says "French_France" and others "fr_FR".
-    return "fr" if (locale.getlocale()[0] or "").lower().startswith("fr") else "en"
 
 
 def parameters(function: Function, language: str) -> list[Parameter]:
