@@ -39,12 +39,13 @@ _RATES: list[list[Content]] = [
 ]
 _CHAIN = "matrice,depart,marche"
 _CURVE_STEPS = 30
+_CHART_ROWS = 20
 _TIME = Text("Durée (h)", "Time (h)")
 
 
 def build(language: str) -> Book:
     book = Book(language, Text("Disponibilité d'un système réparable", "Availability of a repairable system"))
-    sheet = book.sheet(Text("Modèle", "Model"), book.title, [20, 15, 15, 15, 15, 11, 11])
+    sheet = book.sheet(Text("Modèle", "Model"), book.title, [20, 15, 15, 18, 15, 11, 11])
     sheet.worksheet.page_setup.fitToHeight = 1
     sheet.note(
         Text(
@@ -123,7 +124,7 @@ def _add_curves(book: Book) -> None:
     title = Text("Indisponibilité et états au cours du temps", "Unavailability and states over time")
     sheet = book.sheet(Text("Courbes", "Curves"), title, [11, 13, 13, *[14] * len(_STATES)])
     sheet.worksheet.page_setup.fitToHeight = 1
-    sheet.skip()
+    sheet.skip(_CHART_ROWS + 2)
     table = sheet.table(
         [_TIME, "U(t)", Text("U moyenne", "Mean U"), *_STATES],
         # Early times are closer together, for the curves move fastest there.
@@ -134,7 +135,9 @@ def _add_curves(book: Book) -> None:
     sheet.array(table.body.column(1), f"MARKOV_U({_CHAIN},{times})")
     sheet.array(table.body.column(2), f"MARKOV_UMOY({_CHAIN},{times})")
     sheet.array(table.body.columns(3), f"MARKOV_P(matrice,depart,{times})")
-    sheet.skip()
+    sheet.row = table.top - _CHART_ROWS - 1
     title_text, axes = book.say(Text("Indisponibilité", "Unavailability")), (book.say(_TIME), "")
     lines = [table.column(1), table.column(2)]
-    sheet.chart(charts.curves(title_text, table.column(0), lines, axes, formats=(style.WHOLE, "0.0E+00")))
+    sheet.chart(
+        charts.curves(title_text, table.column(0), lines, axes, formats=(style.WHOLE, "0.0E+00")), _CHART_ROWS
+    )

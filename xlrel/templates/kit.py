@@ -102,8 +102,6 @@ class Sheet:
 
     def heading(self, text: Text | str) -> None:
         self.skip()
-        for column in range(self.column, len(self.widths) + 1):
-            self.worksheet.cell(self.row, column).border = style.UNDERLINE
         self._banner(text, style.font(11, style.NAVY, bold=True), 20)
 
     def note(self, text: Text | str | Formula, span: int | None = None) -> None:
@@ -111,7 +109,7 @@ class Sheet:
         span = span or len(self.widths) - self.column + 1
         cell = self.worksheet.cell(self.row, self.column)
         self._store(cell, text)
-        cell.font, cell.alignment = style.font(9, style.GREY), style.aligned("left")
+        cell.font, cell.alignment = style.font(9, style.GREY), style.aligned(None)
         self._merge(Area(self.name, self.row, self.column, 1, span), text, letters_per_unit=1.2)
         self.row += 1
 
@@ -124,6 +122,7 @@ class Sheet:
         align: str | None = None,
     ) -> Area:
         """One boxed cell, merged if `area` is larger. The roles are those of `style.ROLES`."""
+        align = align or ("left" if isinstance(content, str | Text) else None)
         for row in range(area.top, area.bottom + 1):
             for column in range(area.left, area.right + 1):
                 self._dress(self.worksheet.cell(row, column), role, format, align)

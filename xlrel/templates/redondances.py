@@ -8,10 +8,11 @@ from xlrel.language import Text
 from xlrel.templates import charts, style
 from xlrel.templates.kit import LEGEND, Book, Content, Formula, Sheet
 
-_WIDTHS = [26, 14, 14, 14, 14, 14]
+_WIDTHS = [28, 14, 14, 14, 14, 14]
 _TIME = Text("Durée (h)", "Time (h)")
 _SINGLE = Text("Unité seule", "Single unit")
 _CURVE_STEPS = 20
+_CHART_ROWS = 18
 
 
 def build(language: str) -> Book:
@@ -34,17 +35,19 @@ def _sheet(book: Book, name: Text, title: Text | str, note: Text) -> Sheet:
 
 def _add_curves(sheet: Sheet, lives: float, formulas: Mapping[Text | str, str]) -> None:
     """R(t) over so many mean lives of a unit, a column for each formula of `t`."""
-    sheet.heading("R(t)")
+    sheet.skip(_CHART_ROWS + 2)
     cells = [Formula(formula.format(t="$A{row}")) for formula in formulas.values()]
     table = sheet.table(
         [_TIME, *formulas],
         [[Formula(f"{lives * step / _CURVE_STEPS:g}/taux"), *cells] for step in range(_CURVE_STEPS + 1)],
         formats=[style.WHOLE, *["0.000000"] * len(formulas)],
     )
-    sheet.skip()
+    sheet.row = table.top - _CHART_ROWS - 1
     lines = [table.column(index) for index in range(1, table.width)]
     title, axes = sheet.book.say(Text("Fiabilité", "Reliability")), (sheet.book.say(_TIME), "R(t)")
-    sheet.chart(charts.curves(title, table.column(0), lines, axes, formats=(style.WHOLE, "0.0"), y_max=1), 18)
+    sheet.chart(
+        charts.curves(title, table.column(0), lines, axes, formats=(style.WHOLE, "0.0"), y_max=1), _CHART_ROWS
+    )
 
 
 def _add_comparison(book: Book) -> None:

@@ -31,13 +31,15 @@ def fill(colour: str) -> PatternFill:
     return PatternFill("solid", start_color=colour, end_color=colour)
 
 
-def aligned(horizontal: str | None, vertical: str = "center") -> Alignment:
-    return Alignment(horizontal=horizontal, vertical=vertical, wrap_text=True)
+def aligned(horizontal: str | None) -> Alignment:
+    # Text is set in a little, clear of a number that ends the cell before it.
+    return Alignment(
+        horizontal=horizontal, vertical="center", wrap_text=True, indent=int(horizontal == "left")
+    )
 
 
 _THIN = Side(style="thin", color="BFC5D2")
 BOX = Border(left=_THIN, right=_THIN, top=_THIN, bottom=_THIN)
-UNDERLINE = Border(bottom=Side(style="thin", color=NAVY))
 
 # Role of a cell: its font and its fill.
 ROLES = {

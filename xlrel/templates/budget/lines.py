@@ -34,7 +34,7 @@ _COMMON_TYPES = [
 
 
 def add_budget(book: Book) -> None:
-    sheet = book.sheet("Budget", Text("Équipements", "Equipment"), [23, 29, 11, 6, 14, 11, 13, 13, 12])
+    sheet = book.sheet("Budget", Text("Équipements", "Equipment"), [25, 31, 11, 6, 16, 11, 13, 13, 12])
     sheet.note(
         Text(
             "Les taux sont des exemples. Un taux sur fond blanc vient de l'AMDEC. Cases vides : Nb = 1, série, "

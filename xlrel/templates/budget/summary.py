@@ -21,7 +21,7 @@ _RELIABILITY, _SHARE = Text("Fiabilité", "Reliability"), Text("Part", "Share")
 
 
 def add_inputs(book: Book) -> Sheet:
-    sheet = book.sheet(Text("Synthèse", "Summary"), book.title, [30, 14, 14, 14, 14, 14])
+    sheet = book.sheet(Text("Synthèse", "Summary"), book.title, [32, 15, 15, 14, 14, 14])
     sheet.worksheet.page_setup.fitToHeight = 1
     sheet.note(LEGEND)
     sheet.heading(Text("Mission", "Mission"))
@@ -39,7 +39,7 @@ def add_results(sheet: Sheet, working: Working) -> None:
     _add_contributors(sheet, working)
     time = sheet.book.say(Text("Durée (ans)", "Time (years)"))
     curve = working.curve
-    sheet.column = 3
+    sheet.column = 4
     sheet.chart(
         charts.curves(
             "R(t)", curve.column(0), [curve.column(1)], (time, ""), formats=("General", "0.00"), y_max=1
@@ -77,10 +77,12 @@ def _add_subsystems(sheet: Sheet, working: Working) -> None:
         results=[3],
         formats=[None, None, _FIGURE, _FIGURE, _MARGIN],
     ).body
+    for row in range(table.height):
+        sheet.worksheet[table.cell(row, -1).relative].alignment = style.aligned("center")
     book.name("sous_systemes", table.column(0))
     book.name("r_sous_systemes", table.column(3))
     sheet.array(table.column(2), f"ALLOCATION(objectif,{table.column(1).local})", "objectifs_alloues")
-    strays = f"SUMPRODUCT(({working.losses}>0)*ISNA(MATCH({working.subsystems},sous_systemes,0)))>0"
+    strays = f'SUMPRODUCT(({working.losses}>0)*ISNA(MATCH({working.subsystems}&".",sous_systemes&".",0)))>0'
     problems = {
         TOO_LONG: Text(
             f"Le budget dépasse {MAX_LINES} lignes.", f"The budget has more than {MAX_LINES} lines."
@@ -120,5 +122,5 @@ def _add_contributors(sheet: Sheet, working: Working) -> None:
     sheet.note(Text("La part est celle de la ligne dans -ln R.", "The share is the line's part of -ln R."))
     top = sheet.row
     title = sheet.book.say(Text("Part des pannes", "Share of failures"))
-    sheet.chart(charts.bars(title, table.column(0), [table.column(2)], "", "0%"), 17, span=2)
+    sheet.chart(charts.bars(title, table.column(0), [table.column(2)], "", "0%"), 17, span=3)
     sheet.row = top

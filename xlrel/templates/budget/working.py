@@ -15,7 +15,7 @@ TOO_LONG = f"ROWS(lignes)-2>{MAX_LINES}"
 # Modes whose rate is missing or typed as text, or whose equipment the budget does not have.
 BAD_MODES = (
     "MAX(COUNTA(amdec_equipements),COUNTA(amdec_taux))-1-COUNT(amdec_taux)"
-    '+SUMPRODUCT(ISNUMBER(amdec_taux)*ISNA(MATCH(amdec_equipements&"",equipements,0)))'
+    '+SUMPRODUCT(ISNUMBER(amdec_taux)*ISNA(MATCH(amdec_equipements&".",equipements&".",0)))'
 )
 
 _STEPS = 10

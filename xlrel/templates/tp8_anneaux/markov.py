@@ -52,14 +52,15 @@ def _transitions(amplifiers: int) -> dict[tuple[int, int], str]:
 def add_sheet(book: Book, needed: int, fitted: int) -> None:
     ring, key = f"{needed} parmi {fitted}", f"{needed}_{fitted}"
     question = 2 if needed == 8 else 5
-    widths = [28, 11, 13, 13, 11, 11, 16, 16, 22, 16, 13]
+    widths = [31, 11, 14, 14, 11, 11, 17, 17, 23, 17, 13]
     sheet = book.sheet(
         f"Markov {ring}", f"Question {question} : anneau {ring}, alimentation double", widths, landscape=True
     )
     sheet.worksheet.page_setup.fitToHeight = 1
     sheet.note(
         "A est le taux d'un amplificateur et CV celui d'un convertisseur, par heure. Le TP les intervertit par "
-        "rapport à son énoncé : les deux jeux sont calculés. Une case de la matrice va de sa ligne vers sa colonne."
+        "rapport à son énoncé : les deux jeux sont calculés. Ils suivent la feuille Synthèse, "
+        "et peuvent être remplacés ici. Une case de la matrice va de sa ligne vers sa colonne."
     )
     sheet.heading("Paramètres")
     top = sheet.row

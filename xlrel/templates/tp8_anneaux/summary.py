@@ -38,7 +38,7 @@ _FROM_WIRING: list[tuple[Content, str, str]] = [
 
 
 def add_inputs(book: Book) -> Sheet:
-    sheet = book.sheet("Synthèse", book.title, [9, 42, 13, 13, 13, 13])
+    sheet = book.sheet("Synthèse", book.title, [10, 44, 13, 13, 14, 13])
     sheet.worksheet.page_setup.fitToHeight = 1
     sheet.note(f"D'après le TP SdF n° 8. {LEGEND.fr}")
     sheet.heading("Données")
