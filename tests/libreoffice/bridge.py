@@ -9,7 +9,7 @@ import traceback
 import uno
 import unohelper
 from com.sun.star.awt import XCallback
-from com.sun.star.beans import PropertyValue
+from com.sun.star.beans import NamedValue, PropertyValue
 from com.sun.star.connection import NoConnectException
 from com.sun.star.sheet.CellFlags import DATETIME, FORMULA, STRING, VALUE
 from com.sun.star.sheet.FormulaResult import ERROR
@@ -122,11 +122,18 @@ class Bridge:
         helper = self.create("com.sun.star.frame.DispatchHelper")
         helper.executeDispatch(frame, f".uno:{name}", "", 0, properties(SynchronMode=True, **arguments))
 
-    def save(self, book, url, options):
-        if url is None:
-            self.books[book].store()
-        else:
-            self.books[book].storeToURL(url, properties(**options))
+    def save(self, book):
+        self.books[book].store()
+
+    def export(self, book, url, filter_name, password):
+        options = {"FilterName": filter_name}
+        if password:
+            secrets = (
+                NamedValue("OOXPassword", password),
+                NamedValue("CryptoType", "StrongEncryptionDataSpace"),
+            )
+            options["EncryptionData"] = uno.Any("[]com.sun.star.beans.NamedValue", secrets)
+        self.books[book].storeToURL(url, properties(**options))
 
     def is_modified(self, book):
         return self.books[book].isModified()

@@ -1,10 +1,12 @@
 """A running soffice for tests and benchmarks: open a book, change cells, read values, save, print."""
 
 import json
+import os
 import subprocess
+import sys
 import threading
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from xlrel.cells.values import CellError
@@ -79,12 +81,12 @@ class Book:
         return self._ask("is_modified")
 
     def save(self):
-        self._ask("save", None, {})
+        self._ask("save")
 
-    def export(self, path, **options):
+    def export(self, path, password=None):
         """Write a copy in the format of the suffix: .xlsx, .xlsm, .xls, .ods or .pdf."""
         name = batch.FORMATS[Path(path).suffix].partition(":")[2]
-        self._ask("save", Path(path).resolve().as_uri(), {"FilterName": name, **options})
+        self._ask("export", Path(path).resolve().as_uri(), name, password)
         return path
 
 
@@ -108,6 +110,19 @@ class Office:
 
     def open(self, path, **options):
         return Book(self, self.ask("open", Path(path).resolve().as_uri(), options))
+
+    def wizard(self):
+        return self.ask("wizard")
+
+    def workers(self):
+        """The process ids of this office's workers."""
+        found = []
+        for process in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):
+                is_ours = os.getsid(int(process.name)) == self.soffice.pid
+                if is_ours and b"libreoffice.worker" in (process / "cmdline").read_bytes():
+                    found.append(int(process.name))
+        return found
 
     def new(self):
         return Book(self, self.ask("open", "private:factory/scalc", {}))
@@ -143,16 +158,16 @@ def running(command, variables=None):
 
 
 @contextmanager
-def started(folder, *, addin=True, settings=None):
+def started(folder, *, addin=True, settings=(), python=sys.executable):
     """An office with a new profile in `folder`. With the add-in, its settings are those of a new user.
 
     Without it, every formula is recalculated on loading, so that no cached value passes for a result.
     """
     profile = batch.Profile(suite.find(), Path(folder).resolve())
     if addin:
-        profile.prepare(extension.files(), settings or {})
+        profile.prepare(extension.files(python), settings)
     else:
-        profile.prepare({}, {**batch.RECALCULATE_ON_LOAD, **(settings or {})})
+        profile.prepare({}, [*batch.RECALCULATE_ON_LOAD, *settings])
     # Its temporary files go with the profile, since it is not asked to tidy up.
     with running(profile.command(), {"TMPDIR": str(profile.folder)}) as office:
         yield office

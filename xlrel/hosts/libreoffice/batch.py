@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import shutil
 import sys
 import tempfile
@@ -12,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from xlrel.errors import JobError
+from xlrel.formats.atomic import write_atomically
 from xlrel.hosts.libreoffice import extension, suite
 
 # What --convert-to takes for each suffix.
@@ -25,15 +25,21 @@ FORMATS = {
 # LibreOffice takes any other file for text, and would make a sheet of its bytes.
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
-_ALWAYS, _NEVER = 0, 1
-RECALCULATE_ON_LOAD = {
-    "/org.openoffice.Office.Calc/Formula/Load": {"OOXMLRecalcMode": _ALWAYS, "ODFRecalcMode": _ALWAYS}
-}
-_SETTINGS: dict[str, dict[str, object]] = {
-    # A batch runs no macro of the workbook's, and fetches nothing that it links to.
-    "/org.openoffice.Office.Common/Security/Scripting": {"DisableMacrosExecution": "true"},
-    "/org.openoffice.Office.Calc/Content/Update": {"Link": _NEVER},
-}
+
+def setting(path: str, name: str, value: str) -> str:
+    """One setting of a profile. `path` goes on from /org.openoffice."""
+    return f'<item oor:path="/org.openoffice.{path}"><prop oor:name="{name}"><value>{value}</value></prop></item>'
+
+
+_ALWAYS, _NEVER = "0", "1"
+RECALCULATE_ON_LOAD = [
+    setting("Office.Calc/Formula/Load", name, _ALWAYS) for name in ("OOXMLRecalcMode", "ODFRecalcMode")
+]
+# A batch runs no macro of the workbook's, and fetches nothing that it links to.
+_SETTINGS = [
+    setting("Office.Common/Security/Scripting", "DisableMacrosExecution", "true"),
+    setting("Office.Calc/Content/Update", "Link", _NEVER),
+]
 
 
 @dataclass(frozen=True)
@@ -52,16 +58,11 @@ class Profile:
         private = [f"-env:{name}={(self.folder / place).as_uri()}" for name, place in places.items()]
         return [self.suite.soffice, *private, "--headless", "--norestore", *arguments]
 
-    def prepare(self, files: Mapping[str, str], settings: Mapping[str, Mapping[str, object]]) -> None:
+    def prepare(self, files: Mapping[str, str], settings: Sequence[str]) -> None:
         """Lay out the settings and an extension's files, which LibreOffice registers as it starts."""
-        items = "".join(
-            f'<item oor:path="{path}"><prop oor:name="{name}"><value>{value}</value></prop></item>'
-            for path, values in settings.items()
-            for name, value in values.items()
-        )
         contents = {f"bundled/xlrel/{name}": text for name, text in files.items()}
         contents["profile/user/registrymodifications.xcu"] = (
-            f'<oor:items xmlns:oor="http://openoffice.org/2001/registry">{items}</oor:items>'
+            f'<oor:items xmlns:oor="http://openoffice.org/2001/registry">{"".join(settings)}</oor:items>'
         )
         for name, text in contents.items():
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -82,7 +83,7 @@ def private_profile(*, addin: bool = True) -> Iterator[Profile]:
         if addin:
             profile.prepare(extension.files(sys.executable, recalculate_all=True), _SETTINGS)
         else:
-            profile.prepare({}, {**_SETTINGS, **RECALCULATE_ON_LOAD})
+            profile.prepare({}, _SETTINGS + RECALCULATE_ON_LOAD)
         yield profile
 
 
@@ -120,21 +121,7 @@ def convert(
                 f"{source}: LibreOffice could not convert it, so it may be damaged or encrypted "
                 f"({suite.complaint(finished)})"
             )
-        _publish(result, target)
-
-
-def _publish(result: Path, target: Path) -> None:
-    target = target.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-    try:
-        shutil.copyfile(result, draft)
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise JobError(f"{target}: {error.strerror}") from None
-    finally:
-        draft.unlink(missing_ok=True)
+        write_atomically(target, result.read_bytes())
 
 
 def recalculate(source: Path, target: Path, *, addin: bool = True, timeout: float | None = None) -> None:

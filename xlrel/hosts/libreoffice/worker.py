@@ -8,17 +8,22 @@ import sys
 from typing import Any
 
 from xlrel import __version__
-from xlrel.cells.values import Value
+from xlrel.cells.values import Cell, CellError, Value
 from xlrel.errors import InputError, XlrelError
 from xlrel.functions.registry import functions, lookup
 from xlrel.hosts.libreoffice.addin.link import PROTOCOL, READY
+from xlrel.hosts.libreoffice.addin.wrappings import ERROR_MARK
+
+# The mark does not say which error it stands for.
+_SPECIAL_CELLS: dict[Cell, Cell] = {"": None, ERROR_MARK: CellError("value")}
 
 
 def _value(argument: Any) -> Value:
-    """Calc gives a range as a tuple of rows, with "" for a blank."""
-    if isinstance(argument, tuple):
-        return [[None if cell == "" else cell for cell in row] for row in argument]
-    return argument
+    """Calc gives a range as a tuple of rows, and a nested call or a widened cell as a range of one."""
+    if not isinstance(argument, tuple):
+        return argument
+    grid = [[_SPECIAL_CELLS.get(cell, cell) for cell in row] for row in argument]
+    return grid[0][0] if len(grid) == len(grid[0]) == 1 else grid
 
 
 def answer(name: str, arguments: tuple[Any, ...]) -> tuple[str | None, Any]:

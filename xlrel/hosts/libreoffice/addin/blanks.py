@@ -12,7 +12,7 @@ from typing import Any
 
 from com.sun.star.table.CellContentType import EMPTY
 
-from . import document, formulas
+from . import document, formulas, wrappings
 
 _CELL = re.compile(r"(?:\$?(?P<sheet>'(?:[^']|'')+'|\w+)\.)?(?P<cell>\$?[A-Z]{1,3}\$?[0-9]+)")
 _FIXED_CELL = re.compile(r".*\.\$[A-Z]+\$[0-9]+")
@@ -33,11 +33,11 @@ class _Scope:
     def mended(self, operand: str) -> str:
         if operand not in self._mended:
             if self._may_be_blank(operand):
-                self._mended[operand] = formulas.widened(operand)
+                self._mended[operand] = wrappings.widened(operand)
             else:
                 call = _whole_call(operand)
                 is_lookup = call is not None and call.name in _LOOKUPS
-                self._mended[operand] = formulas.guarded(operand) if is_lookup else operand
+                self._mended[operand] = wrappings.guarded(operand) if is_lookup else operand
         return self._mended[operand]
 
     def _may_be_blank(self, operand: str) -> bool:
@@ -59,7 +59,7 @@ class _Scope:
     def _may_be_blank_once(self, name: str, content: str) -> bool:
         # Names can be defined in a circle.
         self._mended[name] = name
-        return self.mended(content) == formulas.widened(content)
+        return self.mended(content) == wrappings.widened(content)
 
     def _is_range(self, operand: str) -> bool:
         return bool(_RANGE.fullmatch(self._definition(operand) or operand))
@@ -110,5 +110,5 @@ def mend(book: Any, zeros: set[tuple[str, int]]) -> set[tuple[str, int]]:
             for formula, text, arguments in changes:
                 if not formula.replace(text):
                     refused.update(arguments)
-        document.failing_cells(book)
+        document.catch_up(book)
     return refused

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import unohelper
@@ -12,30 +13,46 @@ from com.sun.star.awt import XCallback
 from com.sun.star.document import XDocumentEventListener
 from com.sun.star.util import XModifyListener
 
-from . import SERVICE, blanks, document, formulas, state
+from . import SERVICE, blanks, document, formulas, state, wrappings
 
 # All the time that may go into looking for a first call in a workbook that has none. After that a
 # call is noticed when Calc computes it, so other people's workbooks and macros are not slowed.
 SEARCH_SECONDS = 0.5
+_CONSTANT = re.compile(r'"(?:[^"]|"")*"|[-+.0-9E]*')
 _OPENING = ("OnLoadFinished", "OnCreate", "OnNew")
 _SAVING = ("OnSave", "OnSaveAs", "OnCopyTo", "OnPrint")
 
 
-def _bind(book: Any, found: Iterable[Any]) -> bool:
-    """Tie to the add-in the calls that Calc did not recognise. Gives whether there is any call at all."""
-    prefix = f"{SERVICE}."
-    changes, called = [], False
-    for formula in found:
-        bound = formulas.renamed(formula.text, state.FUNCTIONS, prefix)
-        called = called or prefix in bound
-        if bound.upper() != formula.text.upper():
-            changes.append((formula, bound))
+def _bound(formula: str) -> str:
+    """The formula with the calls that Calc did not recognise tied to the add-in."""
+    return formulas.renamed(formula, state.FUNCTIONS, f"{SERVICE}.")
+
+
+def _explained(formula: str) -> str:
+    """A failing formula, bound, in which the functions that explain errors are able to see them."""
+    formula = _bound(formula)
+    explaining = (
+        call for call in formulas.calls(formula) if state.FUNCTIONS.get(call.name, {}).get("explains")
+    )
+    arguments = ((span, formula[span.start : span.end]) for call in explaining for span in call.arguments)
+    edits = [(span, wrappings.marked(text)) for span, text in arguments if _may_hide_errors(text)]
+    return formulas.edited(formula, edits)
+
+
+def _may_hide_errors(argument: str) -> bool:
+    return not _CONSTANT.fullmatch(argument) and wrappings.ERROR_MARK not in argument
+
+
+def _rewrite(book: Any, found: Iterable[Any], rewrite: Callable[[str], str]) -> bool:
+    """Rewrite these formulas. Gives whether any of them calls xlrel."""
+    texts = [(formula, rewrite(formula.text)) for formula in found]
+    changes = [(formula, text) for formula, text in texts if text.upper() != formula.text.upper()]
     if changes:
         with document.unnoticed(book):
-            for formula, bound in changes:
-                formula.replace(bound)
-        document.failing_cells(book)
-    return called
+            for formula, text in changes:
+                formula.replace(text)
+        document.catch_up(book)
+    return any(SERVICE in text for _, text in texts)
 
 
 class _Book(unohelper.Base, XModifyListener):
@@ -47,9 +64,10 @@ class _Book(unohelper.Base, XModifyListener):
 
     def open(self) -> None:
         cells = document.calling(document.formula_cells(self.book), state.FUNCTIONS)
-        self._called = _bind(self.book, [*document.named_formulas(self.book), *cells])
+        self._called = _rewrite(self.book, [*document.named_formulas(self.book), *cells], _bound)
         if self._called or state.RECALCULATE_ALL:
             self.recalculate()
+            self.compute()
         self.book.addModifyListener(self)
 
     def recalculate(self) -> None:
@@ -62,7 +80,7 @@ class _Book(unohelper.Base, XModifyListener):
             return
         start, calls = time.perf_counter(), state.calls
         failing = document.calling(document.failing_cells(self.book), state.FUNCTIONS)
-        self._called |= _bind(self.book, failing) or state.calls != calls
+        self._called |= _rewrite(self.book, failing, _explained) or state.calls != calls
         self._searched_seconds += time.perf_counter() - start
 
     def mend(self, zeros: set[tuple[str, int]]) -> None:

@@ -56,13 +56,22 @@ def failing_cells(document: Any) -> list[tuple[Any, Any]]:
     return [(sheet, sheet.queryFormulaCells(ERROR)) for sheet in sheets(document)]
 
 
+def catch_up(document: Any) -> None:
+    """Compute what depends on replaced formulas, even where automatic calculation is off."""
+    if document.isAutomaticCalculationEnabled():
+        failing_cells(document)
+    else:
+        with unnoticed(document):
+            document.calculate()
+
+
 def formula_cells(document: Any) -> list[tuple[Any, Any]]:
     return [(sheet, sheet.queryContentCells(FORMULA)) for sheet in sheets(document)]
 
 
 def calling(cells: Iterable[tuple[Any, Any]], names: Iterable[str]) -> Iterator[CellFormula]:
     """The formulas of these cells that seem to call one of the functions."""
-    pattern = rf"\b({'|'.join(names)})\s*\("
+    pattern = rf"(?<!\w)({'|'.join(names)})\s*\("
     for sheet, ranges in cells:
         if not ranges.getCount():
             continue

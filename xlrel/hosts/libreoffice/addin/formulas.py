@@ -7,6 +7,7 @@ from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
 from . import SERVICE
+from .wrappings import is_wrapped, unwrapped
 
 _TEXT = r'"(?:[^"]|"")*"'
 _QUOTED = r"'(?:[^']|'')*'"
@@ -22,7 +23,6 @@ _TOKEN = re.compile(
 )
 # Functions that hand on a reference as it is, with the first argument that they may hand on.
 _CHOICES = {"": 0, "IF": 1, "CHOOSE": 1, "IFERROR": 0, "IFNA": 0}
-_GUARD = re.compile(r"IF\(ISBLANK\((.+)\)[,;]T\(0\)[,;]\1\)", re.DOTALL)
 
 
 class Span(NamedTuple):
@@ -73,7 +73,7 @@ def operands(formula: str, names: Container[str]) -> Iterator[tuple[str, int, Sp
             while pending:
                 position, span = pending.pop()
                 inner = whole.get(span)
-                if inner and inner.name in _CHOICES and not _GUARD.fullmatch(formula, *span):
+                if inner and inner.name in _CHOICES and not is_wrapped(formula[span.start : span.end]):
                     pending += [(position, choice) for choice in inner.arguments[_CHOICES[inner.name] :]]
                 else:
                     yield call.name, position, span
@@ -99,27 +99,11 @@ def renamed(formula: str, names: Container[str], prefix: str = "") -> str:
     return _TOKEN.sub(rename, formula)
 
 
-def widened(reference: str) -> str:
-    """The same cells as a range, in which Calc tells a blank from a zero."""
-    return f"{reference}:{reference}"
-
-
-def guarded(lookup: str) -> str:
-    """The same lookup, with empty text for a blank. People write "" for that, so T(0) marks it as ours."""
-    return f"IF(ISBLANK({lookup});T(0);{lookup})"
-
-
 def restored(formula: str, names: Container[str]) -> str:
-    """A file's formula as it was before any argument of these functions was widened or guarded."""
-    edits = []
-    for _, _, span in operands(formula, names):
-        text = formula[span.start : span.end]
-        half = text[: len(text) // 2]
-        # A:A and 1:1 are a column and a row, not a reference written twice.
-        if text == widened(half) and not re.fullmatch(r"\$?([A-Z]{1,3}|[0-9]+)", half):
-            edits.append((span, half))
-        elif cell := re.fullmatch(r"(.+!(\$?[A-Z]+\$?[0-9]+)):\2", text):
-            edits.append((span, cell[1]))
-        elif guard := _GUARD.fullmatch(text):
-            edits.append((span, guard[1]))
-    return edited(formula, edits)
+    """The formula as it was before any argument of these functions was wrapped."""
+    while True:
+        arguments = ((span, formula[span.start : span.end]) for _, _, span in operands(formula, names))
+        edits = [(span, unwrapped(text)) for span, text in arguments if is_wrapped(text)]
+        if not edits:
+            return formula
+        formula = edited(formula, edits)

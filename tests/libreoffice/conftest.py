@@ -1,0 +1,1 @@
+from tests.libreoffice.fixtures import libreoffice, office, plain_office  # noqa: F401
