@@ -75,7 +75,7 @@ def _recalculate(task: Task, calculator: Calculator) -> Outcome:
     values = [result.value(ref) for ref in task.gets]
     if task.output:
         result.save(task.output)
-    outcome = Outcome(int(bool(result.errors)), complaints=[str(problem) for problem in result.problems])
+    outcome = Outcome(int(bool(result.errors)), complaints=_complaints(result))
     if task.json:
         outcome.report = {"book": str(task.book), "output": task.output and str(task.output)}
         outcome.report |= _report(task, result, values)
@@ -88,6 +88,13 @@ def _recalculate(task: Task, calculator: Calculator) -> Outcome:
     else:
         outcome.lines = _readable(result)
     return outcome
+
+
+def _complaints(result: Recalculation) -> list[str]:
+    """The cells where trouble starts come first, then those that it spreads to, then the warnings."""
+    return [
+        str(each) for each in sorted(result.problems, key=lambda each: (not each.is_error, each.inherited))
+    ]
 
 
 def _report(task: Task, result: Recalculation, values: list[Value]) -> dict[str, Any]:
@@ -140,7 +147,7 @@ def _sweep(task: Task, calculator: Calculator) -> Outcome:
             result = calculator.run(task.inputs | inputs)
         values = [result.value(ref) for ref in task.gets]
         label = ", ".join(f"{ref}={spelt(value)}" for ref, value in inputs.items())
-        outcome.complaints += [f"{label}: {problem}" for problem in result.problems]
+        outcome.complaints += [f"{label}: {line}" for line in _complaints(result)]
         outcome.status |= bool(result.errors)
         points.append((point, [[cell for _, _, cell in placed(value)] for value in values]))
         if task.json:

@@ -21,6 +21,8 @@ class Problem(NamedTuple):
     cause: str
     code: str | None = None
     culprit: Area | None = None
+    # The problem only follows from another cell's.
+    inherited: bool = False
 
     @property
     def is_error(self) -> bool:

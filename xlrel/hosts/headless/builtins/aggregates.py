@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from xlrel.hosts.headless.builtins import statistics
@@ -51,6 +51,13 @@ def largest(values: list[float]) -> float:
     return max(values, default=0.0)
 
 
+def _full_pairs(first: Any, second: Any) -> Iterator[tuple[float, float]]:
+    xs, ys = pairs(first, second)
+    if len(xs) < math.prod(shape(first)):
+        hosts_differ("Excel leaves out the pairs that hold a blank or text, and LibreOffice does not")
+    return zip(xs, ys, strict=True)
+
+
 builtin("SUM", "*r")(lambda *operands: total(numbers(operands)))
 builtin("SUMSQ", "*r")(lambda *operands: total([x * x for x in numbers(operands)]))
 builtin("PRODUCT", "*r")(lambda *operands: _product(numbers(operands)))
@@ -60,9 +67,9 @@ builtin("MAX", "*r")(lambda *operands: largest(numbers(operands)))
 builtin("AVERAGEA", "*r")(lambda *operands: mean(numbers_and_words(operands)))
 builtin("MINA", "*r")(lambda *operands: smallest(numbers_and_words(operands)))
 builtin("MAXA", "*r")(lambda *operands: largest(numbers_and_words(operands)))
-builtin("SUMXMY2", "aa")(lambda a, b: total([(x - y) ** 2 for x, y in zip(*pairs(a, b), strict=True)]))
-builtin("SUMX2MY2", "aa")(lambda a, b: total([x * x - y * y for x, y in zip(*pairs(a, b), strict=True)]))
-builtin("SUMX2PY2", "aa")(lambda a, b: total([x * x + y * y for x, y in zip(*pairs(a, b), strict=True)]))
+builtin("SUMXMY2", "aa")(lambda a, b: total([(x - y) ** 2 for x, y in _full_pairs(a, b)]))
+builtin("SUMX2MY2", "aa")(lambda a, b: total([x * x - y * y for x, y in _full_pairs(a, b)]))
+builtin("SUMX2PY2", "aa")(lambda a, b: total([x * x + y * y for x, y in _full_pairs(a, b)]))
 
 
 @builtin("COUNT", "*r")

@@ -109,6 +109,11 @@ class Haystack:
             self._of_kind[kind] = places, keys, 1 if keys == ordered else -1 if keys == ordered[::-1] else 0
         return self._of_kind[kind]
 
+    def _spells_a_number(self, pattern: str) -> bool:
+        if "*" not in pattern and "?" not in pattern:
+            return False
+        return any(wildcard_pattern(pattern).match(f"{number:.15g}") for number in self._numbers)
+
     def matching(self, criterion: Atom) -> Sequence[int]:
         """The places of the cells that meet a criterion of COUNTIF."""
         relation, value = _read_criterion(criterion)
@@ -117,6 +122,8 @@ class Haystack:
                 boolean_is_a_number()
             holds = _ORDERS[relation]
             return [p for p in self.of_kind(type(value))[0] if holds(compare(self.cells[p], value), 0)]
+        if isinstance(value, str) and value and self._spells_a_number(value):
+            hosts_differ("wildcards match only text in Excel, and numbers too in LibreOffice")
         if value == "":
             equal = [*self.equal_to(None), *(() if relation else self.equal_to(""))]
         else:
@@ -134,6 +141,8 @@ def _read_criterion(criterion: Atom) -> tuple[str, Atom]:
     if not isinstance(criterion, str):
         if criterion is None:
             hosts_differ("the criterion is a blank cell, which Excel takes for 0 and LibreOffice may not")
+        if isinstance(criterion, Fault):
+            hosts_differ(f"the criterion is {criterion.code}: Excel looks for it, LibreOffice passes it on")
         return "", 0.0 if criterion is None else criterion
     relation, text = _CRITERION.findall(criterion)[0]
     if text.upper() in ("TRUE", "FALSE"):

@@ -28,8 +28,10 @@ def _day(days: float) -> datetime:
     return EPOCH + timedelta(days=math.floor(_checked(days)))
 
 
-def moment(days: float, *, day_matters: bool = False) -> datetime:
-    """To the nearest second."""
+def moment(days: float, *, day_matters: bool = False, shown_seconds: int = 1) -> datetime:
+    """To the nearest second. `shown_seconds` is the size of the smallest unit that will be shown."""
+    if 0.001 < -days * _SECONDS_A_DAY % shown_seconds <= 0.5:
+        hosts_differ("Excel rounds a time to the second, and LibreOffice may cut it")
     return EPOCH + timedelta(
         seconds=math.floor((_checked(days) if day_matters else days) * _SECONDS_A_DAY + 0.5)
     )
@@ -60,9 +62,11 @@ def _months_later(start: float, months: int, day: int | None) -> float:
     return _serial(first.replace(day=min(day or when.day, calendar.monthrange(first.year, first.month)[1])))
 
 
-@builtin("TIME", "iii")
-def _time(hours: int, minutes: int, seconds: int) -> float:
-    total = hours * 3600 + minutes * 60 + seconds
+@builtin("TIME", "nnn")
+def _time(hours: float, minutes: float, seconds: float) -> float:
+    if hours % 1 or minutes % 1 or seconds % 1:
+        hosts_differ("TIME drops fractions in Excel, and keeps them in LibreOffice")
+    total = int(hours) * 3600 + int(minutes) * 60 + int(seconds)
     require(total >= 0)
     return total % _SECONDS_A_DAY / _SECONDS_A_DAY
 
@@ -123,9 +127,9 @@ builtin("DATEDIF", "ddt")(lambda start, end, unit: library.call("DATEDIF", *_who
 builtin("YEAR", "d")(lambda days: _day(days).year)
 builtin("MONTH", "d")(lambda days: _day(days).month)
 builtin("DAY", "d")(lambda days: _day(days).day)
-builtin("HOUR", "d")(lambda days: moment(days).hour)
-builtin("MINUTE", "d")(lambda days: moment(days).minute)
-builtin("SECOND", "d")(lambda days: moment(days).second)
+builtin("HOUR", "d")(lambda days: moment(days, shown_seconds=3600).hour)
+builtin("MINUTE", "d")(lambda days: moment(days, shown_seconds=60).minute)
+builtin("SECOND", "d")(lambda days: math.floor(days * _SECONDS_A_DAY + 0.5) % 60)
 builtin("ISOWEEKNUM", "d")(lambda days: _week_number(days, 21))
 builtin("EDATE", "di")(lambda start, months: _months_later(start, months, None))
 builtin("EOMONTH", "di")(lambda start, months: _months_later(start, months, 31))

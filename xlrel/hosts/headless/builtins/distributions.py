@@ -236,6 +236,7 @@ def _fisher_quantile(p: float, first: int, second: int) -> float:
 
 @builtin("F.INV.RT FINV", "nii")
 def _fisher_tail_quantile(p: float, first: int, second: int) -> float:
+    require(first >= 1 and second >= 1)
     return 0.0 if p == 1 else 1 / _fisher_quantile(p, second, first)
 
 

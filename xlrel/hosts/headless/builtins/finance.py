@@ -7,9 +7,8 @@ from typing import Any
 from xlrel.hosts.headless.builtins import library
 from xlrel.hosts.headless.builtins.collect import SINGLE, in_reading_order, numbers, only_numbers
 from xlrel.hosts.headless.builtins.declaration import builtin
-from xlrel.hosts.headless.engine.faults import require
 
-library.delegate("PV FV PMT NPER", "nnnnn", least=3)
+library.delegate("PV FV PMT NPER", "nnnnb", least=3)
 library.delegate("SLN", "nnn")
 library.delegate("SYD", "nnnn")
 library.delegate("EFFECT NOMINAL", "ni")
@@ -21,8 +20,7 @@ def _flows(*operands: Any) -> list[float]:
         flows += (
             numbers([operand]) if isinstance(operand, SINGLE) else only_numbers([*in_reading_order(operand)])
         )
-    require(flows, "there is no number")
-    return flows
+    return flows or [0.0]
 
 
 builtin("NPV", "n*r")(lambda rate, *operands: library.call("NPV", rate, _flows(*operands)))

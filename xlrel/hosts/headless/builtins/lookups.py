@@ -11,7 +11,7 @@ from xlrel.hosts.headless.builtins.collect import shape
 from xlrel.hosts.headless.builtins.criteria import Haystack
 from xlrel.hosts.headless.builtins.declaration import as_rows, builtin
 from xlrel.hosts.headless.builtins.references import portion
-from xlrel.hosts.headless.engine.coercion import boolean_is_a_number, compare, sort_key
+from xlrel.hosts.headless.engine.coercion import boolean_is_a_number, compare, plain_number, sort_key
 from xlrel.hosts.headless.engine.faults import (
     NOT_AVAILABLE,
     REFERENCE,
@@ -39,6 +39,9 @@ def _line(operand: Any) -> Haystack:
 def _found(place: int | None, key: Key) -> int:
     if place is None:
         raise Fault(NOT_AVAILABLE, f"{describe(key)} was not found")
+    number = plain_number(key) if isinstance(key, str) and float in cells.kinds else None
+    if number is not None and cells.equal_to(number):
+        hosts_differ("a number typed as text finds that number in LibreOffice, and not in Excel")
     return place
 
 
@@ -48,6 +51,9 @@ def _exact(key: Key, cells: Haystack) -> int | None:
         hosts_differ("Excel and LibreOffice disagree on searches for a blank")
     if key == "" and None in cells.cells[:place]:
         hosts_differ("Excel and LibreOffice disagree on whether empty text matches a blank")
+    number = plain_number(key) if isinstance(key, str) and float in cells.kinds else None
+    if number is not None and cells.equal_to(number):
+        hosts_differ("a number typed as text finds that number in LibreOffice, and not in Excel")
     return place
 
 
@@ -57,8 +63,10 @@ def _sorted_search(key: Key, cells: Haystack, direction: int) -> int | None:
         hosts_differ("Excel and LibreOffice disagree on searches for a blank")
         return None
     places, _, order = cells.of_kind(type(key))
-    if bool in cells.kinds and float in cells.kinds:
+    if {bool, float} <= {type(key), *cells.kinds} and not isinstance(key, str):
         boolean_is_a_number()
+    if isinstance(key, str) and ("*" in key or "?" in key):
+        raise Unsupported("wildcards need an exact search")
 
     def passes(place: int) -> bool:
         return compare(cells.cells[place], key) * direction > 0

@@ -9,10 +9,10 @@ from collections.abc import Callable
 from itertools import accumulate
 from typing import Any
 
-from xlrel.hosts.headless.builtins.collect import numbers
+from xlrel.hosts.headless.builtins.collect import in_reading_order, numbers
 from xlrel.hosts.headless.builtins.declaration import builtin
 from xlrel.hosts.headless.builtins.library import delegate
-from xlrel.hosts.headless.engine.coercion import nearly_equal, rounded_decimal
+from xlrel.hosts.headless.engine.coercion import nearly_equal, rounded_decimal, to_number
 from xlrel.hosts.headless.engine.faults import BY_ZERO, DIVISION, hosts_differ, require
 from xlrel.hosts.headless.engine.operators import power
 
@@ -143,12 +143,14 @@ def _floor(x: float, step: float) -> float:
     return _multiple(x, step, _down)
 
 
-@builtin("CEILING.MATH CEILING.PRECISE ISO.CEILING", "nn?n")
+@builtin("CEILING.PRECISE ISO.CEILING", "nn", least=1)
+@builtin("CEILING.MATH", "nn?n")
 def _ceiling_of_any_sign(x: float, step: float = 1.0, outward: float = 0.0) -> float:
     return _multiple(x, abs(step), _away_from_zero if outward else _up)
 
 
-@builtin("FLOOR.MATH FLOOR.PRECISE", "nn?n")
+@builtin("FLOOR.PRECISE", "nn", least=1)
+@builtin("FLOOR.MATH", "nn?n")
 def _floor_of_any_sign(x: float, step: float = 1.0, inward: float = 0.0) -> float:
     return _multiple(x, abs(step), _toward_zero if inward else _down)
 
@@ -205,7 +207,13 @@ def _whole_numbers(operands: tuple[Any, ...]) -> list[int]:
 
 
 builtin("GCD", "*r")(lambda *operands: math.gcd(*_whole_numbers(operands)))
-builtin("LCM", "*r")(lambda *operands: math.lcm(*_whole_numbers(operands)))
+
+
+@builtin("LCM", "*r")
+def _least_common_multiple(*operands: Any) -> int:
+    multiple = math.lcm(*_whole_numbers(operands))
+    require(multiple < 2**53, "the result is too large to be exact")
+    return multiple
 
 
 @builtin("MULTINOMIAL", "*r")
@@ -216,4 +224,5 @@ def _multinomial(*operands: Any) -> int:
 
 @builtin("SERIESSUM", "nnna")
 def _power_series(x: float, first: float, step: float, coefficients: Any) -> float:
-    return math.fsum(a * power(x, first + n * step) for n, a in enumerate(numbers([coefficients])))
+    terms = enumerate(map(to_number, in_reading_order(coefficients)))
+    return math.fsum(a * power(x, first + n * step) for n, a in terms if a)

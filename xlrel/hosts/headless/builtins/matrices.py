@@ -86,6 +86,8 @@ class _Fit:
 
     def __init__(self, known_y: Array, known_x: Any, constant: bool, logarithmic: bool) -> None:
         y = _matrix(known_y)
+        if known_x is None and min(y.shape) > 1:
+            raise Unsupported("a regression on a block of values needs their x")
         require(not logarithmic or (y > 0).all(), "the values must be above 0")
         self.x = np.arange(1.0, y.size + 1).reshape(y.shape) if known_x is None else _matrix(as_rows(known_x))
         self.simple, self.in_rows = self.x.shape == y.shape, y.shape[1] == 1

@@ -97,7 +97,10 @@ def _digits(size: float, pattern: str, code: str) -> str:
 
 def _date(number: float, section: Section) -> str:
     fields = [text.lower() for kind, text in section if kind == "date"]
-    when = moment(to_date(number), day_matters=any(field[0] in "yd" for field in fields))
+    letters = {field[0] for field in fields}
+    when = moment(
+        to_date(number), day_matters=bool(letters & {"y", "d"}), shown_seconds=1 if "s" in letters else 60
+    )
     values = {"y": when.year, "m": when.month, "d": when.day, "h": when.hour, "s": when.second}
     shown = []
     for index, field in enumerate(fields):

@@ -120,7 +120,7 @@ form("COLUMN", 0, 1)(_coordinates(of_rows=False))
 builtin("ROWS", "a")(lambda operand: shape(operand)[0])
 builtin("COLUMNS", "a")(lambda operand: shape(operand)[1])
 builtin("AREAS", "r")(lambda operand: len(ranges_of(operand)))
-builtin("HYPERLINK", "tv")(lambda address, label=None: address if label is None else label)
+builtin("HYPERLINK", "tv", least=1)(lambda address, *label: label[0] if label else address)
 
 
 @builtin("ISFORMULA", "r")

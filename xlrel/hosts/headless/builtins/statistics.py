@@ -93,6 +93,8 @@ def _forecast(x: float, known_y: Any, known_x: Any) -> float:
 def _ranks(x: float, operand: Any, rising: bool) -> tuple[int, int]:
     values = numbers([operand])
     ties = values.count(x)
+    if not ties:
+        hosts_differ("the rank of a value that is not in the list is an error in Excel only")
     require(ties, f"{x:.15g} is not among the values", NOT_AVAILABLE)
     ahead = sum(value < x if rising else value > x for value in values)
     return ahead + 1, ahead + ties

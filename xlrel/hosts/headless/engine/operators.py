@@ -7,7 +7,13 @@ from collections.abc import Callable
 from typing import Any
 
 from xlrel.hosts.headless.engine.arrays import Atom
-from xlrel.hosts.headless.engine.coercion import compare, nearly_equal, to_number, to_text
+from xlrel.hosts.headless.engine.coercion import (
+    boolean_is_a_number,
+    compare,
+    nearly_equal,
+    to_number,
+    to_text,
+)
 from xlrel.hosts.headless.engine.faults import (
     BY_ZERO,
     DIVISION,
@@ -80,6 +86,12 @@ def _guarded(operation: Operator) -> Operator:
     return apply
 
 
+def _order(a: Atom, b: Atom) -> int:
+    if type(a) is not float and {type(a), type(b)} == {bool, str}:
+        boolean_is_a_number()
+    return compare(a, b)
+
+
 ON_VALUES: dict[str, Operator] = {
     "+": _arithmetic(add),
     "-": _arithmetic(lambda a, b: add(a, -b)),
@@ -89,10 +101,10 @@ ON_VALUES: dict[str, Operator] = {
     "&": _guarded(lambda a, b: checked_text(to_text(a) + to_text(b))),
     "=": _guarded(lambda a, b: compare(a, b) == 0),
     "<>": _guarded(lambda a, b: compare(a, b) != 0),
-    "<": _guarded(lambda a, b: compare(a, b) < 0),
-    ">": _guarded(lambda a, b: compare(a, b) > 0),
-    "<=": _guarded(lambda a, b: compare(a, b) <= 0),
-    ">=": _guarded(lambda a, b: compare(a, b) >= 0),
+    "<": _guarded(lambda a, b: _order(a, b) < 0),
+    ">": _guarded(lambda a, b: _order(a, b) > 0),
+    "<=": _guarded(lambda a, b: _order(a, b) <= 0),
+    ">=": _guarded(lambda a, b: _order(a, b) >= 0),
 }
 
 

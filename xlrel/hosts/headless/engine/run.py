@@ -157,13 +157,13 @@ class Run:
             own_padding = value.origin == job.extent and value.cause == placement.PADDING_CAUSE
             if not own_padding and value.cause not in listed:
                 listed.add(value.cause)
-                self.problems.append(_error_problem(cell, value))
+                self.problems.append(_error_problem(self.scope, cell, value))
             value.origin = value.origin or cell
         job.sheet.put(row, column, 0.0 if value is None else value + 0.0 if type(value) is float else value)
 
     def _fail(self, job: Job, kind: str, cause: str, culprit: Area | None = None) -> None:
         job.failed_at = culprit or job.cell
-        self.problems.append(Problem(job.cell, kind, cause, culprit=culprit))
+        self.problems.append(Problem(job.cell, kind, cause, culprit=culprit, inherited=culprit is not None))
         self._finish(job)
 
     def _finish(self, job: Job) -> None:
@@ -173,11 +173,14 @@ class Run:
             progress.report("formulas", self.finished, len(self.jobs))
 
 
-def _error_problem(cell: Area, fault: Fault) -> Problem:
+def _error_problem(scope: Scope, cell: Area, fault: Fault) -> Problem:
     if fault.origin is None:
-        return Problem(cell, "error", fault.cause, fault.code, fault.culprit)
+        given = fault.culprit and scope.sheets[fault.culprit.sheet.lower()].get(
+            fault.culprit.top, fault.culprit.left
+        )
+        return Problem(cell, "error", fault.cause, fault.code, fault.culprit, isinstance(given, Fault))
     cause = f"passed on from {fault.origin}: {fault.cause}"
-    return Problem(cell, "error", cause, fault.code, fault.culprit or fault.origin)
+    return Problem(cell, "error", cause, fault.code, fault.culprit or fault.origin, inherited=True)
 
 
 def _fill(sheet: LiveSheet, area: Area, content: Job | None, only: Job | None = None) -> None:

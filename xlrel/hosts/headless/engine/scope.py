@@ -81,7 +81,8 @@ class Scope:
             raise Unsupported(f"names are nested more than {MAX_NAME_DEPTH} deep")
         # Files spell a relative name as seen from A1. A name is always evaluated as an array formula.
         text = _mover(defined.text)(frame.job.row - 1, frame.job.column - 1)
-        value = self.evaluate(frame.aside(defined.name), text, Mode.ARRAY)
+        # A name may be a union without the brackets that a formula needs.
+        value = self.evaluate(frame.aside(defined.name), f"({text})", Mode.ARRAY)
         if _FIXED_RANGE.fullmatch(text):
             self._fixed[defined] = value
         return value

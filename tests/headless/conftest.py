@@ -1,0 +1,15 @@
+import pytest
+
+from tests.libreoffice.fixtures import libreoffice, plain_office  # noqa: F401
+from xlrel.cli import main
+
+
+@pytest.fixture
+def xlrel_command(capsys):
+    """Run the command line in this process: gives the status, standard output and standard error."""
+
+    def run(*words):
+        status = main([str(word) for word in words])
+        return status, *capsys.readouterr()
+
+    return run
