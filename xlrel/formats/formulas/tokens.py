@@ -10,7 +10,8 @@ MAX_FORMULA_LENGTH = 32_767
 _COLUMN = r"\$?(?:[A-Wa-w][A-Za-z]{2}|[Xx][A-Ea-e][A-Za-z]|[Xx][Ff][A-Da-d]|[A-Za-z]{1,2})"
 _ROW = r"\$?[1-9][0-9]{0,6}"
 _CELL = _COLUMN + _ROW
-_LETTER = r"[\w.\\?\u00a1-\uffff]"
+# Letters, digits, `_ . \ ?` and whatever is not ASCII. Said this way round, it compiles much faster.
+_LETTER = r"[^\x00-\x2d/:->@\[\]^`{-\xa0]"
 _WORD = rf"(?![0-9.?]){_LETTER}++"
 _BRACKETS = r"\[(?:'.|[^\[\]']|\[(?:'.|[^\[\]'])*+\])*+\]"
 

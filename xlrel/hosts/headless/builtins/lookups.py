@@ -39,9 +39,6 @@ def _line(operand: Any) -> Haystack:
 def _found(place: int | None, key: Key) -> int:
     if place is None:
         raise Fault(NOT_AVAILABLE, f"{describe(key)} was not found")
-    number = plain_number(key) if isinstance(key, str) and float in cells.kinds else None
-    if number is not None and cells.equal_to(number):
-        hosts_differ("a number typed as text finds that number in LibreOffice, and not in Excel")
     return place
 
 

@@ -60,6 +60,8 @@ class LiveSheet:
         self.last_row = max(map(len, self.columns.values()), default=1)
         self.last_column = max(self.columns, default=1)
         self.jobs: dict[tuple[int, int], Job] = {}
+        # What the words of its formulas stand for, such as `A1`.
+        self.leaves: dict[str, Operand] = {}
         self.tall_merges = [area for area in stored.merged if area.height > 1]
         self._remembered: dict[Hashable, Any] = {}
         for column, cells in self.columns.items():

@@ -16,10 +16,12 @@ from xlrel.formats.formulas.parser import parse
 from xlrel.formats.formulas.tokens import ADDRESS, MAX_FORMULA_LENGTH, NUMBER, TEXT, read_prefix, split_prefix
 from xlrel.hosts.headless.engine.addin import AddIn
 from xlrel.hosts.headless.engine.compiler import Compiler
+from xlrel.hosts.headless.engine.faults import Fault
 from xlrel.hosts.headless.engine.frame import Frame, Mode, Step
 from xlrel.hosts.headless.engine.grid import Operand, Range
 
 _KEPT_PROGRAMS = 5_000
+_KEPT_LEAVES = 20_000
 
 _LEAF = re.compile(rf"((?<![\w.$\[!'])(?:{TEXT}|(?:'(?:[^']|'')++'!|[\w.]++!)?{ADDRESS}|{NUMBER}))")
 _CELL = re.compile(r"\$?([A-Z]+)\$?([0-9]+)")
@@ -42,7 +44,8 @@ class Programs:
             step = self._kept[skeleton] = self._compile_skeleton(text, pieces, mode)
         if step is not None:
             try:
-                frame.leaves = [_leaf(frame, piece) for piece in pieces[1::2]]
+                known = frame.job.sheet.leaves
+                frame.leaves = [known.get(piece) or _new_leaf(frame, piece) for piece in pieces[1::2]]
             except ValueError:
                 step = None
         return (step or self._whole(text, mode))(frame)
@@ -62,6 +65,16 @@ class Programs:
             tree = parse(text)
             step = self._kept[text, mode] = Compiler(tree, {}, self.addin).compile(tree, mode)
         return step
+
+
+def _new_leaf(frame: Frame, text: str) -> Operand:
+    known = frame.job.sheet.leaves
+    if len(known) > _KEPT_LEAVES:
+        known.clear()
+    leaf = _leaf(frame, text)
+    if type(leaf) is not Fault:
+        known[text] = leaf
+    return leaf
 
 
 def _leaf(frame: Frame, text: str) -> Operand:
