@@ -4,16 +4,24 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from xlrel.cells.names import fold, name
+from xlrel.cells.tables import TableForm
 from xlrel.cells.values import is_nothing
 from xlrel.errors import JobError
 from xlrel.language import Text
 
 MAX_MODEL_BYTES = 50_000_000
+DEFAULT_TIME = 8760.0
+
+# Defined names of the workbook.
+RESULT = "q_sommet"
+MISSION_TIME = "duree"
+
+LABEL = Text("Libellé", "Label")
 
 # UTF-32 comes first: its little-endian mark starts like that of UTF-16.
 _MARKS = (
@@ -56,6 +64,15 @@ class ImportedModel:
     function: str = "SYSTEME_Q"
     notes: list[Text] = field(default_factory=list)
     parameters: ImportedTable = field(default_factory=list)
+
+
+def table_of(form: TableForm, rows: Sequence[Mapping[str, ImportedCell]]) -> ImportedTable:
+    """A header and these rows, in the columns of `form` that any of them fills, and then their "label"."""
+    titles = {column.key: Text(*column.headers[:2]) for column in form.columns} | {"label": LABEL}
+    filled = {key for row in rows for key, cell in row.items() if cell is not None}
+    filled |= {column.key for column in form.columns if column.required}
+    keys = [key for key in titles if key in filled]
+    return [[titles[key] for key in keys], *([row.get(key) for key in keys] for row in rows)]
 
 
 def read_text(path: Path) -> str:

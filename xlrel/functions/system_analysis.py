@@ -146,4 +146,4 @@ def truth_table(structure: Value, components: Value, t: Times | None, more: Sequ
         columns.append(np.where(working, chances[:, UP, None], chances[:, DOWN, None]).prod(axis=0))
     titles = _TRUTH_HEADER.say("fr" if system is None else system.tables.components.language).split("|")
     header = [*(spelling for _, spelling in leaves), *titles][: len(columns)]
-    return [header, *np.array(columns, dtype=float).T.tolist()]
+    return [[*header], *np.array(columns, dtype=float).T.tolist()]

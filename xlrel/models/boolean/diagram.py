@@ -152,9 +152,10 @@ def _parts(formula: Formula, ordered: bool) -> list[Part]:
 def _top(literal: int, source: dict[int, int], at_rest: list[bool]) -> Part:
     """The first part tests one event or module, or is a constant."""
     if literal <= TRUE:
-        return Part([], Nodes(*np.empty((3, 0), dtype=np.int32), roots=(literal,)))
-    low = (literal & 1) ^ at_rest[literal >> 1]
-    return Part([source[literal >> 1]], Nodes(*np.array([[0], [1 - low], [low]], dtype=np.int32), roots=(2,)))
+        nothing = np.empty(0, dtype=np.int32)
+        return Part([], Nodes(nothing, nothing, nothing, (literal,)))
+    low = np.array([(literal & 1) ^ at_rest[literal >> 1]], dtype=np.int32)
+    return Part([source[literal >> 1]], Nodes(np.zeros_like(low), 1 - low, low, (2,)))
 
 
 def _contents(formula: Formula, root: int, source: dict[int, int]) -> tuple[list[int], list[int]]:

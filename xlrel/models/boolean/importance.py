@@ -25,7 +25,7 @@ _CANCELLED = 0.05
 
 
 class Importance(NamedTuple):
-    """A vector for each factor. 0/0 is NaN, and so is Fussell-Vesely past its limit."""
+    """A vector for each factor. 0/0 is NaN. Past its limit, Fussell-Vesely is None."""
 
     birnbaum: Floats
     criticality: Floats

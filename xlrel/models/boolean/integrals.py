@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 
 from xlrel.errors import LimitError, RangeError
-from xlrel.models.maintenance.calendar import MAX_RENEWALS
+from xlrel.models.maintenance.calendar import MAX_RENEWALS, SAME_DATE
 from xlrel.models.measures import Floats
 
 Curve = Callable[[Floats], Floats]
 
-_POINTS = 10
+_POINTS = 11
 _TOLERANCE = 1e-10
 _MOST_HALVINGS = 200
 _MOST_PANELS = 2_000_000
@@ -23,8 +24,9 @@ _NEGLIGIBLE = 1e-280
 def integrals(curve: Curve, ends: Floats, pace: float, periods: Mapping[float, float]) -> Floats:
     """The integral from 0 to each of `ends`. `periods` gives the pace of what each period renews.
 
-    Panels end at each renewal and double in length from 1/pace on, so that no early transient hides
-    between two points. Each is halved until its Gauss-Legendre rule agrees with that of its halves.
+    Panels end at each renewal and double in length from 1/pace on, and each is halved until its
+    Gauss-Lobatto rule agrees with that of its halves. The rule holds both ends, so no sudden rise or
+    drop can hide beside one.
     """
     horizon = float(ends.max())
     if sum(horizon / period for period in periods) > MAX_RENEWALS:
@@ -36,7 +38,7 @@ def integrals(curve: Curve, ends: Floats, pace: float, periods: Mapping[float, f
         tests = period * np.arange(horizon // period + 1)
         dates.append(np.add.outer(tests, [0.0, *_doublings(own_pace, period)]).ravel())
     cuts = np.unique(np.minimum(np.concatenate(dates), horizon))
-    totals = np.concatenate([[0.0], np.cumsum(_panels(curve, cuts[:-1], cuts[1:]))])
+    totals = np.concatenate([[0.0], np.cumsum(_panels(curve, cuts[:-1], cuts[1:], bool(periods)))])
     return totals[np.searchsorted(cuts, ends)]
 
 
@@ -58,12 +60,22 @@ def _doublings(pace: float, horizon: float) -> Floats:
     return np.exp2(np.arange(-math.log2(pace), math.log2(horizon)))
 
 
-def _panels(curve: Curve, starts: Floats, ends: Floats) -> Floats:
-    abscissas, weights = np.polynomial.legendre.leggauss(_POINTS)
+@cache
+def _lobatto() -> tuple[Floats, Floats]:
+    legendre = np.polynomial.Legendre.basis(_POINTS - 1)
+    abscissas = np.concatenate([[-1.0], legendre.deriv().roots().real, [1.0]])
+    return abscissas, 2 / (_POINTS * (_POINTS - 1) * legendre(abscissas) ** 2)
+
+
+def _panels(curve: Curve, starts: Floats, ends: Floats, jumps: bool) -> Floats:
+    abscissas, weights = _lobatto()
 
     def rule(starts: Floats, ends: Floats) -> Floats:
         half = (ends - starts) / 2
         points = starts[:, None] + half[:, None] * (1 + abscissas)
+        if jumps:
+            # The date of a renewal itself stands for the instant before it.
+            points[:, 0] += 2 * SAME_DATE * (starts + half)
         return curve(points.ravel()).reshape(points.shape) @ weights * half
 
     totals, owners = np.zeros(len(starts)), np.arange(len(starts))
