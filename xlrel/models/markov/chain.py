@@ -38,6 +38,21 @@ class Chain(MeasuredChain):
         probabilities[:, self._reached] = np.minimum(reached, 1.0)
         return probabilities
 
+    def expectations(self, times: Floats, rewards: Floats) -> Floats:
+        """A row for each time, and a column for each column of `rewards`: a non-negative value by state."""
+        rows = np.asarray(rewards, dtype=float)[self._reached].T
+        scales = rows.max(axis=1)
+        earned = np.flatnonzero(scales)
+        transient = Transient(self.rates, self.initial, rows[earned] / scales[earned, None])
+
+        def later(finite: Floats) -> Floats:
+            values = np.zeros((len(finite), len(rows)))
+            if len(earned):
+                values[:, earned] = transient.expected(list(range(len(earned))), finite) * scales[earned]
+            return values
+
+        return over_time(times, lambda: rows @ self.initial, later, lambda: rows @ self._limit, scales.shape)
+
     def mttf(self) -> float:
         return self._first_failure.mean_time
 

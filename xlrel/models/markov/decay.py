@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from xlrel.errors import LimitError
 from xlrel.models.markov.elimination import Elimination
 from xlrel.models.markov.graph import Indexes, Rates, classes, from_transitions, transitions
 from xlrel.models.markov.long_run import MAX_MEAN_TIME, TooLong
+from xlrel.models.markov.work import GaveUp
 from xlrel.models.measures import Floats
 
 _TOLERANCE = 1e-12
@@ -52,7 +52,7 @@ def decay_rate(rates: Rates, exits: Floats) -> float:
         values = values * (vector[targets] / vector[sources])
         exits = ratios - shift[labels]
         shifts += shift
-    raise LimitError("the long-run failure rate of this chain could not be found to nine digits")
+    raise GaveUp
 
 
 def _greatest(labels: Indexes, values: Floats) -> Floats:

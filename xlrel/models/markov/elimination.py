@@ -7,25 +7,27 @@ As in `gth`, each pivot is a sum of rates.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from xlrel import progress
 from xlrel.models.markov.graph import Flags, Indexes, Rates, exit_rates, is_dense, to_dense, transitions
 from xlrel.models.markov.gth import DenseElimination
+from xlrel.models.markov.work import GaveUp
 from xlrel.models.measures import Floats
 
 MAX_CORE_STATES = 6_000
 MAX_FILL = 12_000_000
-# Stored rates, summed over the rounds.
-_MOST_WORK = 150_000_000
+MAX_WORK = 1e10
+
 _SMALL_CORE = 100
-# A round costs about this many dense operations for each stored rate.
-_SPARSE_PENALTY = 1_500
+# For each stored rate.
+_ROUND_COST = 50
 
 
-class TooMuchFill(Exception):
-    """The elimination would pass its limits."""
+def _dense_cost(size: int) -> int:
+    return size**3 // 60 + 10_000 * size
 
 
 @dataclass(frozen=True)
@@ -47,25 +49,35 @@ class Elimination:
     `cost` is that of one solution and `setup_cost` that of the elimination, in sparse multiplications.
     """
 
-    def __init__(self, rates: Rates, exits: Floats) -> None:
+    def __init__(self, rates: Rates, exits: Floats, allowed: float = MAX_WORK) -> None:
         self._rounds: list[_Round] = []
         work = 0
         while not is_dense(rates) and len(exits) > _SMALL_CORE:
+            round_cost = _ROUND_COST * rates.nnz + 1_000_000
+            if work + round_cost > min(allowed, MAX_WORK):
+                break
             gone, fill = _unlinked_states(rates)
             size, count = len(exits), int(gone.sum())
-            too_full = rates.nnz + fill > MAX_FILL or work > _MOST_WORK
             if size <= MAX_CORE_STATES:
-                if too_full or 2 * count * size**2 < _SPARSE_PENALTY * rates.nnz:
-                    break
-            elif too_full or (size - MAX_CORE_STATES) / count * rates.nnz > 2 * _MOST_WORK:
-                raise TooMuchFill
-            work += rates.nnz
+                worthwhile = _dense_cost(size) - _dense_cost(size - count) > round_cost or 4 * count > size
+            else:
+                worthwhile = (size - MAX_CORE_STATES) / count * round_cost < MAX_WORK
+            if not worthwhile or rates.nnz + fill > MAX_FILL:
+                break
+            work += round_cost
             rates, exits = self._eliminate(rates, exits, gone)
             progress.report("Markov chain: elimination", len(self._rounds))
-        self._core = DenseElimination(rates.copy() if is_dense(rates) else to_dense(rates), exits)
-        sparse_cost = sum(r.inward.nnz + r.onward.nnz + 8 * len(r.kept) + 20_000 for r in self._rounds)
-        self.cost = sparse_cost + self._core.cost // 3 + 200 * len(exits)
-        self.setup_cost = 50 * work + len(exits) ** 3 // 50 + 1_000_000 * len(self._rounds)
+        if len(exits) > MAX_CORE_STATES:
+            raise GaveUp
+        self._rest = rates, exits
+        sparse_cost = sum(r.inward.nnz + r.onward.nnz + 12 * len(r.kept) + 20_000 for r in self._rounds)
+        self.cost = sparse_cost + len(exits) ** 2 // 2 + 400 * len(exits)
+        self.setup_cost = work + _dense_cost(len(exits))
+
+    @cached_property
+    def _core(self) -> DenseElimination:
+        rates, exits = self._rest
+        return DenseElimination(rates.copy() if is_dense(rates) else to_dense(rates), exits)
 
     def _eliminate(self, rates: Rates, exits: Floats, chosen: Flags) -> tuple[Rates, Floats]:
         gone, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -12,11 +13,15 @@ from xlrel.models.markov import long_run
 from xlrel.models.markov.decay import decay_rate
 from xlrel.models.markov.graph import Flags, Rates, closed_classes, is_dense, with_sink
 from xlrel.models.markov.measured import DOWN, FLUX, UP
-from xlrel.models.markov.transient import MAX_SQUARED_STATES, Transient
+from xlrel.models.markov.steps import NEGLIGIBLE
+from xlrel.models.markov.transient import MAX_SQUARED_STATES, Transient, settling_budget
+from xlrel.models.markov.work import GaveUp
 from xlrel.models.measures import Floats
 
 # Under this reliability, the flux of failures may have lost digits to underflow.
-FAINT = 1e-200
+FAINT = 1e-140
+
+_QUICK_STEPS = 500
 
 
 class FirstFailure:
@@ -45,7 +50,22 @@ class FirstFailure:
 
     @cached_property
     def final_hazard(self) -> float:
-        return 0.0 if self._safe.any() else decay_rate(self.rates, self.exits)
+        if self._safe.any():
+            return 0.0
+        if np.ptp(self.exits) == 0:
+            return float(self.exits[0])
+        if not is_dense(self._whole) and (settled := self._settled_hazard(_QUICK_STEPS)) is not None:
+            return settled
+        with suppress(GaveUp):
+            return decay_rate(self.rates, self.exits)
+        settled = (
+            None
+            if is_dense(self._whole)
+            else self._settled_hazard(settling_budget(self._transient.walk.steps))
+        )
+        if settled is None:
+            raise LimitError("the long-run failure rate of this chain cannot be guaranteed to nine digits")
+        return settled
 
     @cached_property
     def mean_time(self) -> float:
@@ -79,6 +99,13 @@ class FirstFailure:
         rewards[UP, :-1], rewards[DOWN, -1], rewards[FLUX, :-1] = 1, 1, self.exits / self.exits.max()
         return Transient(self._whole, np.append(self.initial / self.alive, 0), rewards)
 
+    def _settled_hazard(self, budget: float) -> float | None:
+        """A state too unlikely to be held might outlive all the others, so all must be in the regime."""
+        regime = self._transient.walk.settled(budget)
+        if regime is None or regime.mass * regime.live[:-1].min() <= NEGLIGIBLE:
+            return None
+        return float(regime.live[:-1] @ self.exits)
+
     def _plain_hazard(self, times: Floats) -> Floats:
         """Flux over reliability; NaN where these are too small to divide."""
         alive, flux = self._transient.expected([UP, FLUX], times).T
@@ -87,7 +114,7 @@ class FirstFailure:
     def _faint_hazard(self, times: Floats) -> Floats:
         if not is_dense(self._whole):
             # Once the hazard has stayed at its limit while R fell a millionfold, it has got there.
-            for lifetimes in (np.array([30.0, 45.0]), np.array([300.0, 400.0])):
+            for lifetimes in (np.array([30.0, 45.0]), np.array([200.0, 280.0])):
                 witnesses = lifetimes / self.final_hazard
                 gaps = self._plain_hazard(witnesses) / self.final_hazard - 1
                 if witnesses[0] <= times.min() and (abs(gaps) < 2e-10).all():

@@ -17,7 +17,6 @@ class DenseElimination:
     """Expected times in a set of states that the chain leaves at the rates `exits`. Overwrites `rates`."""
 
     def __init__(self, rates: Floats, exits: Floats) -> None:
-        self.cost = rates.size
         self._times: Floats | None = None
         if len(exits) <= _BLOCK:
             self._times = _fundamental_matrix(rates, exits)

@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from xlrel.errors import LimitError
+from xlrel.models.markov.balance import balanced_equilibrium
 from xlrel.models.markov.elimination import Elimination
 from xlrel.models.markov.graph import Flags, Indexes, Rates, among, exit_rates, heaviest
+from xlrel.models.markov.iteration import Iteration, SlowState
+from xlrel.models.markov.work import GaveUp, Work
 from xlrel.models.measures import Floats
 
 # In mean stays in the fastest state. Below it, a rate that underflowed cannot have mattered.
 MAX_MEAN_TIME = 1e270
+MAX_ITERATION_WORK = 1.5e10
+
+_ALWAYS_ELIMINATED = 1_500
+# Most reliability models soon return to a few states, and a short series then beats the elimination.
+_QUICK_SWEEPS = 120
+_QUICK_WORK = 1_000
+_PATIENT_SWEEPS = 200
+_MOST_ADDED_ROOTS = 8
 _DISCOUNT = 1e-100
 
 
@@ -25,11 +38,39 @@ def occupancy(rates: Rates, exits: Floats, start: Floats) -> Floats:
     """The time spent in each state from `start`, until the chain leaves at the rates `exits`."""
     if not start.any():
         return start
+    # Each method checks its own result, overflow included.
     with np.errstate(all="ignore"):
-        solver = Elimination(rates, exits)
-        if not solver.accrued(np.full(len(exits), (exit_rates(rates) + exits).max())).max() < MAX_MEAN_TIME:
-            raise TooLong
+        if len(exits) > _ALWAYS_ELIMINATED:
+            with suppress(GaveUp):
+                return Iteration(rates, exits, Work(_QUICK_WORK * rates.nnz), _QUICK_SWEEPS).occupancy(start)
+        with suppress(GaveUp):
+            return _by_elimination(rates, exits, start)
+        with suppress(GaveUp):
+            return _by_iteration(rates, exits, start)
+    raise LimitError(
+        f"this chain of about {len(exits):,} states is too tangled to eliminate, and mixes too slowly "
+        "for an iteration to guarantee nine digits: merge states"
+    )
+
+
+def _by_elimination(rates: Rates, exits: Floats, start: Floats) -> Floats:
+    solver = Elimination(rates, exits)
+    if not solver.accrued(np.full(len(exits), (exit_rates(rates) + exits).max())).max() < MAX_MEAN_TIME:
+        raise TooLong
     return solver.occupancy(start)
+
+
+def _by_iteration(rates: Rates, exits: Floats, start: Floats) -> Floats:
+    work = Work(max(MAX_ITERATION_WORK, 2 * _QUICK_WORK * rates.nnz))
+    roots: tuple[int, ...] = ()
+    while True:
+        try:
+            solver = Iteration(rates, exits, work, _PATIENT_SWEEPS, krylov=True, extra_roots=roots)
+            return solver.occupancy(start)
+        except SlowState as slow:
+            if slow.state in roots or len(roots) == _MOST_ADDED_ROOTS:
+                raise
+            roots += (slow.state,)
 
 
 def occupancy_within(rates: Rates, states: Flags, start: Floats) -> Floats:
@@ -62,12 +103,14 @@ def limit_distribution(rates: Rates, initial: Floats, labels: Indexes) -> Floats
 def _equilibria(rates: Rates, labels: Indexes, guess: Floats) -> Floats:
     try:
         return _between_visits(rates, labels, heaviest(labels, guess))
-    except TooLong:
-        # The states chosen are hardly ever visited. A very long but finite run shows which ones are.
-        size = len(labels)
-        leak = _DISCOUNT * exit_rates(rates).max()
-        visited = occupancy(rates, np.full(size, leak), np.full(size, leak))
-        return _between_visits(rates, labels, heaviest(labels, visited))
+    except LimitError as refusal:
+        with suppress(GaveUp):
+            return balanced_equilibrium(rates)
+        if not isinstance(refusal, TooLong):
+            raise
+    # The roots chosen are hardly ever visited. A very long but finite run shows which states are.
+    leaks = np.full(len(labels), _DISCOUNT * exit_rates(rates).max())
+    return _between_visits(rates, labels, heaviest(labels, occupancy(rates, leaks, leaks)))
 
 
 def _between_visits(rates: Rates, labels: Indexes, roots: Indexes) -> Floats:

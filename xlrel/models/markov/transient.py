@@ -3,23 +3,42 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Protocol
 
 import numpy as np
 
 from xlrel.errors import LimitError
 from xlrel.models.markov.dense import DenseTransient
-from xlrel.models.markov.graph import Rates, is_dense, to_dense
+from xlrel.models.markov.graph import Indexes, Rates, is_dense, to_dense
+from xlrel.models.markov.implicit import GROWTH, Start, Stepper
+from xlrel.models.markov.resolvents import Resolvents
 from xlrel.models.markov.steps import Steps
+from xlrel.models.markov.truncation import Truncation
 from xlrel.models.markov.uniformization import MAX_STEPS, Walk
+from xlrel.models.markov.work import GaveUp, Work
 from xlrel.models.measures import Floats
 
 MAX_SQUARED_STATES = 3_000
-# In multiplications by a sparse rate, of which a core does about 1e9 a second.
+# In the units of `Work`.
 MAX_WORK = 2e11
+MAX_LONG_STEP_WORK = 6e10
 # What is spent on a chain that may settle, when t itself is out of reach.
 SETTLING_WORK = 1e10
 LEAST_SETTLING_STEPS = 1_000
+# A large chain keeps nine digits of each state's probability down to this.
+LEAST_STATE_PROBABILITY = 1e-30
+
+_QUICK_WORK = 1e9
+_QUICK_STEPS = 500
+_TRUNCATED_SIZES = (150, 600)
+_LEAST_LONG_STEP_SWEEPS = 2_000
+
+
+def most_steps(steps: Steps) -> float:
+    return min(MAX_WORK / steps.cost, MAX_STEPS)
 
 
 def settling_budget(steps: Steps) -> float:
@@ -28,8 +47,7 @@ def settling_budget(steps: Steps) -> float:
 
 def step_budget(steps: Steps, t: float) -> float:
     """All the steps allowed if they reach `t`, and otherwise those worth a wait for the chain to settle."""
-    most = min(MAX_WORK / steps.cost, MAX_STEPS)
-    return most if steps.needed(t) <= most else settling_budget(steps)
+    return most_steps(steps) if steps.needed(t) <= most_steps(steps) else settling_budget(steps)
 
 
 def too_stiff(size: int) -> LimitError:
@@ -39,6 +57,72 @@ def too_stiff(size: int) -> LimitError:
     )
 
 
+class _Question(Protocol):
+    """What is asked, put to each method. Answers have a row for each time. Below `least` they may be rough."""
+
+    @property
+    def least(self) -> float: ...
+
+    def by_squaring(self, chain: DenseTransient, states: Indexes, times: Floats) -> Floats: ...
+
+    def by_walk(self, walk: Walk, times: Floats, budget: float) -> Floats | None: ...
+
+    def by_long_steps(self, walk: Walk, solvers: Resolvents, first: float, times: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class _Rewards:
+    rewards: Floats
+    wanted: list[int]
+    averaged: bool
+    least: float = 0.0
+
+    def by_squaring(self, chain: DenseTransient, states: Indexes, times: Floats) -> Floats:
+        rewards = np.zeros((len(self.wanted), len(chain.initial)))
+        rewards[:, : len(states)] = self.rewards[self.wanted][:, states]
+        if self.averaged:
+            return np.transpose([chain.averages(reward, times) for reward in rewards])
+        return chain.distributions(times) @ rewards.T
+
+    def by_walk(self, walk: Walk, times: Floats, budget: float) -> Floats | None:
+        return walk.expected(self.wanted, times, budget, self.averaged)
+
+    def by_long_steps(self, walk: Walk, solvers: Resolvents, first: float, times: Floats) -> Floats:
+        rewards, absorbing = self.rewards[self.wanted], walk.steps.absorbing
+        droppable = len(absorbing) and not (self.averaged or rewards[:, absorbing].any())
+        stepper = Stepper(solvers.solver, rewards.__matmul__, self.averaged, absorbing if droppable else None)
+        means = _sure(walk.expected(self.wanted, np.array([first]), MAX_STEPS, averaged=True))[0]
+        return stepper.expected(Start(first, _distribution(walk, first), means * first), times)
+
+
+@dataclass(frozen=True)
+class _Distributions:
+    size: int
+    least: float = LEAST_STATE_PROBABILITY
+
+    def by_squaring(self, chain: DenseTransient, states: Indexes, times: Floats) -> Floats:
+        results = np.zeros((len(times), self.size))
+        results[:, states] = chain.distributions(times)[:, : len(states)]
+        return results
+
+    def by_walk(self, walk: Walk, times: Floats, budget: float) -> Floats | None:
+        return walk.distributions(times, budget)
+
+    def by_long_steps(self, walk: Walk, solvers: Resolvents, first: float, times: Floats) -> Floats:
+        start = Start(first, _distribution(walk, first), np.zeros(self.size))
+        return Stepper(solvers.solver, np.copy).expected(start, times, self.least)
+
+
+def _sure(results: Floats | None) -> Floats:
+    if results is None:
+        raise GaveUp
+    return results
+
+
+def _distribution(walk: Walk, t: float) -> Floats:
+    return _sure(walk.distributions(np.array([t]), MAX_STEPS))[0]
+
+
 class Transient:
     """Expected rewards of a stored chain. `rewards` has a row for each, of values from 0 to 1."""
 
@@ -46,6 +130,7 @@ class Transient:
         self.rates = rates
         self.initial = initial
         self.rewards = rewards
+        self.size = len(initial)
 
     @cached_property
     def dense(self) -> DenseTransient:
@@ -57,25 +142,61 @@ class Transient:
 
     def expected(self, wanted: list[int], times: Floats, averaged: bool = False) -> Floats:
         """A row for each time and a column for each `wanted` reward: its value then, or its mean so far."""
-        if not is_dense(self.rates):
-            results = self.walk.expected(wanted, times, self._budget(times), averaged)
-            if results is not None:
-                return results
-        if averaged:
-            return np.transpose([self._squared().averages(self.rewards[row], times) for row in wanted])
-        return self._squared().distributions(times) @ self.rewards[wanted].T
+        return self._answer(_Rewards(self.rewards, wanted, averaged), times)
 
     def distributions(self, times: Floats) -> Floats:
-        results = None if is_dense(self.rates) else self.walk.distributions(times, self._budget(times))
-        return self._squared().distributions(times) if results is None else results
+        return self._answer(_Distributions(self.size), times)
 
-    def _budget(self, times: Floats) -> float:
-        steps, size = self.walk.steps, len(self.initial)
-        if size > MAX_SQUARED_STATES:
-            return step_budget(steps, times.max())
-        return size**3 * (15 + math.log2(size + steps.rate * times.max())) / 25 / steps.cost
+    def _answer(self, question: _Question, times: Floats) -> Floats:
+        if not is_dense(self.rates):
+            with suppress(GaveUp):
+                return self._sparse(question, times)
+            if self.size > MAX_SQUARED_STATES:
+                raise too_stiff(self.size)
+        return question.by_squaring(self.dense, np.arange(self.size), times)
 
-    def _squared(self) -> DenseTransient:
-        if len(self.initial) > MAX_SQUARED_STATES:
-            raise too_stiff(len(self.initial))
-        return self.dense
+    def _sparse(self, question: _Question, times: Floats) -> Floats:
+        """Methods that are cheap but may fail come first, with a share of what a sure one would cost."""
+        steps, t = self.walk.steps, float(times.max())
+        squaring = _squaring_cost(self.size, steps.needed(t)) if self.size <= MAX_SQUARED_STATES else math.inf
+        walking = steps.needed(t) * steps.cost if steps.needed(t) <= most_steps(steps) else math.inf
+        sure, budget = min(squaring, walking), min(step_budget(steps, t), squaring / steps.cost)
+        if sure > _QUICK_WORK:
+            with suppress(GaveUp):
+                quick = max(_QUICK_WORK / 4 / steps.cost, _QUICK_STEPS)
+                return _sure(question.by_walk(self.walk, times, min(budget, quick)))
+            with suppress(GaveUp):
+                return self._truncated(question, times)
+            with suppress(GaveUp):
+                return self._long_steps(question, times, Work(min(sure / 2, MAX_LONG_STEP_WORK)))
+        return _sure(question.by_walk(self.walk, times, budget))
+
+    def _truncated(self, question: _Question, times: Floats) -> Floats:
+        truncation, solve = Truncation(self.rates, self.initial), partial(question.by_squaring, times=times)
+        for size in _TRUNCATED_SIZES:
+            if 2 * size < self.size:
+                with suppress(GaveUp):
+                    return _sure(truncation.results(size, times, solve, question.least))
+        raise GaveUp
+
+    def _long_steps(self, question: _Question, times: Floats, work: Work) -> Floats:
+        walk, steps, t = self.walk, self.walk.steps, float(times.max())
+        if work.left < _LEAST_LONG_STEP_SWEEPS * steps.cost:
+            raise GaveUp
+        solvers = Resolvents(self.rates, self.initial, 1 / t, work)
+        first = min(max(solvers.step_cost / steps.cost / 2, 100) / steps.rate, t / 2)
+        least_cost = (math.log(t / first, GROWTH) + 1) * solvers.step_cost
+        if least_cost > work.left:
+            raise GaveUp
+        # The chain may yet settle for less.
+        with suppress(GaveUp):
+            return _sure(
+                question.by_walk(walk, times, min(least_cost / 2 / steps.cost, settling_budget(steps)))
+            )
+        results = _sure(question.by_walk(walk, np.minimum(times, first), MAX_STEPS))
+        results[times > first] = question.by_long_steps(walk, solvers, first, times[times > first])
+        return results
+
+
+def _squaring_cost(size: int, jumps: float) -> float:
+    return size**3 * (15 + min(math.log2(size + jumps), 2_000)) / 25

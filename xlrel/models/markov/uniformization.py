@@ -30,6 +30,7 @@ MAX_STEPS = 3_000_000
 # Poisson weights further than this many deviations from the mean underflow.
 _DEVIATIONS = 39
 _CHECK_EVERY = 16
+_MOST_WAVE_WORK = 6e10
 _SPREAD_OF_ROUNDING = 1e-14
 
 
@@ -44,6 +45,8 @@ class Walk:
         self.regime: Regime | None = None
         self._next_check = _CHECK_EVERY
         self._next_proof = 0
+        self._checked = initial
+        self._grace = 0.0
 
     def expected(self, wanted: list[int], times: Floats, budget: float, averaged: bool) -> Floats | None:
         """The `wanted` rewards at each time, or their means up to it. None if `budget` steps are too few."""
@@ -88,14 +91,21 @@ class Walk:
 
     def _reach(self, needed: float, budget: float) -> bool:
         count = min(needed, budget, MAX_STEPS)
-        while self.regime is None and len(self.seen) <= count:
+        while self.regime is None and len(self.seen) <= min(needed, max(count, self._grace)):
             self.vector = self.steps.advance(self.vector)
             self.seen.append(self.observe(self.vector))
             if len(self.seen) >= self._next_check:
                 self._next_check += _CHECK_EVERY + self._next_check // 16
                 progress.report("Markov chain: steps", len(self.seen), count)
+                self._follow_wave()
                 self._try_to_settle(needed - len(self.seen))
         return self.regime is not None or len(self.seen) > needed
+
+    def _follow_wave(self) -> None:
+        """A distribution that travels down a long chain has no cheaper method: let it get to the end."""
+        if np.minimum(self.vector, self._checked).sum() < 0.7:
+            self._grace = min(2 * len(self.seen), 8 * len(self.vector), _MOST_WAVE_WORK / self.steps.cost)
+        self._checked = self.vector
 
     def _try_to_settle(self, remaining: float) -> None:
         taken = len(self.seen)

@@ -1,0 +1,161 @@
+"""Expected times by iteration, for chains whose elimination would fill the memory.
+
+The visits of the jump chain are summed, which makes the scale of each state's rates irrelevant. One
+state of each group that the chain is slow to leave is set apart as a root; the iteration covers only the
+short trips between roots, and the chain of the roots is eliminated. Every stop rests on an error bound.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from xlrel import progress
+from xlrel.models.markov.graph import Indexes, Rates, closed_classes, exit_rates, heaviest, with_sink
+from xlrel.models.markov.gth import DenseElimination
+from xlrel.models.markov.work import GaveUp, Work
+from xlrel.models.measures import Floats
+
+MAX_ROOTS = 512
+
+_MOST_ROOT_ENTRIES = 40_000_000
+_TOLERANCE = 8e-10
+_ROUNDING = 2e-16
+# Mass put in every state, so that a trap behind an underflow still shows. No result above 1e-200 feels it.
+_FLOOR = 1e-280
+_MOST_VISITS = 1e200
+_SCOUTING_SWEEPS = 12
+_KRYLOV_STEPS = 1_000
+_REFINEMENTS = 12
+
+
+class SlowState(GaveUp):
+    """The error bound is too wide because the chain lingers around `state`, which should be a root."""
+
+    def __init__(self, state: int) -> None:
+        self.state = state
+
+
+class Iteration:
+    """Expected times in a set of states that the chain leaves at the rates `exits`.
+
+    A trip may take `sweeps` terms of the series; after that it needs `krylov`, or gives up.
+    """
+
+    def __init__(
+        self,
+        rates: Rates,
+        exits: Floats,
+        work: Work,
+        sweeps: int,
+        *,
+        krylov: bool = False,
+        extra_roots: tuple[int, ...] = (),
+    ) -> None:
+        self._work, self._sweeps, self._krylov = work, sweeps, krylov
+        self._totals = exit_rates(rates) + exits
+        jumps = rates.copy()
+        jumps.data /= np.repeat(self._totals, np.diff(jumps.indptr))
+        leaving = exits / self._totals
+        self._sweep_cost = jumps.nnz + 4 * len(exits) + 8_000
+        work.spend(40 * self._sweep_cost)
+        self._roots = roots = np.union1d(_roots(jumps, leaving), extra_roots).astype(np.intp)
+        first_jumps = jumps[roots]
+        for root in roots:
+            jumps.data[jumps.indptr[root] : jumps.indptr[root + 1]] = 0
+        self._onward = jumps.T
+        self._error = 0.0
+        self._trips = np.array([self._visits(first_jumps[[row]].toarray()[0]) for row in range(len(roots))])
+        between = self._trips[:, roots]
+        self._trips[:, roots] = 0
+        self._core = DenseElimination(between, leaving[roots] + self._trips @ leaving)
+        if not self._core.accrued(np.ones(len(roots))).max() < _MOST_VISITS:
+            raise GaveUp
+
+    def occupancy(self, start: Floats) -> Floats:
+        """The time spent in each state, from the distribution `start`."""
+        self._work.spend(self._trips.size / 3)
+        visits = self._visits(start)
+        at_roots = self._core.occupancy(visits[self._roots])
+        visits += at_roots @ self._trips
+        visits[self._roots] = at_roots
+        visits[visits < 1e30 * _FLOOR * (start.sum() + at_roots.sum())] = 0
+        return visits / self._totals
+
+    def _sweep(self, vector: Floats) -> Floats:
+        self._work.spend(self._sweep_cost)
+        return self._onward @ vector
+
+    def _visits(self, start: Floats) -> Floats:
+        """The visits up to the first root. After k terms, a last one below e x the sum leaves k e at most."""
+        mass = float(start.sum())
+        if not mass:
+            return np.zeros_like(start)
+        start = term = start / mass + _FLOOR
+        visits = start.copy()
+        for sweep in range(1, self._sweeps + 1):
+            term = self._sweep(term)
+            visits += term
+            if sweep % 4 == 0 and (term <= _ROUNDING * visits).all():
+                return visits * mass
+        if not self._krylov:
+            raise GaveUp
+        return self._refined(start, visits) * mass
+
+    def _refined(self, start: Floats, visits: Floats) -> Floats:
+        """With a residual below r x and some z such that z (I - P) >= m x, the error is below r z / m."""
+        visits, residual = self._solve(start, visits, 2 * _ROUNDING)
+        lingering, _ = self._solve(visits, self._sweeps * visits, 0.02)
+        margin = ((lingering - self._sweep(lingering) - 4 * _ROUNDING * lingering) / visits).min()
+        stays = lingering / visits
+        error = (residual + _ROUNDING) * stays.max() / margin if margin > 0 else np.inf
+        # The errors of the trips add up in the chain of the roots, above and below each ratio.
+        self._error += 2 * error
+        if not self._error <= _TOLERANCE:
+            raise SlowState(int(np.where(stays > stays.max() / 2, lingering, 0).argmax()))
+        return visits
+
+    def _solve(self, start: Floats, guess: Floats, goal: float) -> tuple[Floats, float]:
+        """Refine by BiCGSTAB in units of the guess, so that the small entries count as much as the others."""
+        from scipy.sparse.linalg import LinearOperator, bicgstab
+
+        best, least = guess, np.inf
+        for round_ in range(_REFINEMENTS):
+            progress.report("Markov chain: iteration", round_)
+            gap = start + self._sweep(guess) - guess
+            residual = float(abs(gap / (guess if goal < 1e-9 else start)).max())
+            stalled = least < 1e-14 and residual > least / 2
+            if residual < least:
+                best, least = guess, residual
+            if least <= goal or stalled:
+                break
+
+            def product(change: Floats, unit: Floats = guess) -> Floats:
+                self._work.spend(6 * len(unit))
+                return change - self._sweep(change * unit) / unit
+
+            scale = abs(gap / guess).max()
+            operator = LinearOperator(self._onward.shape, product, dtype=float)
+            change, _ = bicgstab(operator, gap / guess / scale, rtol=1e-7, maxiter=_KRYLOV_STEPS)
+            guess = guess * np.maximum(1 + scale * np.nan_to_num(change, posinf=0, neginf=0), 0.01)
+            for _ in range(3):
+                guess = start + self._sweep(guess)
+        return best, least
+
+
+def _roots(jumps: Rates, leaving: Floats) -> Indexes:
+    """The busiest state, and that of each group from which only unlikely jumps lead out."""
+    busy = np.ones(len(leaving))
+    for _ in range(_SCOUTING_SWEEPS):
+        busy = (busy + 3 * (busy @ jumps)) / 4
+    likely = with_sink(jumps, leaving)
+    counts = np.diff(likely.indptr)
+    likeliest = np.repeat(np.maximum.reduceat(likely.data, likely.indptr[:-2]), counts[:-1])
+    strengths = likely.data / likeliest
+    for threshold in (0.1, 1e-2, 1e-3, 1e-4):
+        graph = likely.copy()
+        graph.data[strengths < threshold] = 0
+        graph.eliminate_zeros()
+        roots = heaviest(closed_classes(graph)[:-1], busy)
+        if len(roots) <= min(MAX_ROOTS, _MOST_ROOT_ENTRIES // len(leaving)):
+            return np.append(roots, busy.argmax())
+    raise GaveUp

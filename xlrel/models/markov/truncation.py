@@ -1,0 +1,51 @@
+"""The likeliest states of a large chain, as a small chain with one more state for all the rest.
+
+The probability of having entered that state bounds the error of every result (finite state projection).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from xlrel.models.markov.dense import DenseTransient
+from xlrel.models.markov.graph import Indexes, Rates, exit_rates
+from xlrel.models.markov.steps import NEGLIGIBLE, TOLERANCE
+from xlrel.models.measures import Floats
+
+# From the small chain and the states that it keeps, a row of results for each time.
+Solve = Callable[[DenseTransient, Indexes], Floats]
+
+
+class Truncation:
+    def __init__(self, rates: Rates, initial: Floats) -> None:
+        self.rates = rates
+        self.initial = initial
+
+    def results(self, size: int, times: Floats, solve: Solve, least: float = 0.0) -> Floats | None:
+        """The results from `size` states, unless the others could change one that is above `least`."""
+        kept = self._by_likelihood[:size]
+        outside = np.ones(len(self.initial))
+        outside[kept] = 0
+        rows = self.rates[kept]
+        small = np.zeros((len(kept) + 1, len(kept) + 1))
+        small[:-1, :-1], small[:-1, -1] = rows[:, kept].toarray(), rows @ outside
+        chain = DenseTransient(small, np.append(self.initial[kept], self.initial @ outside))
+        lost = chain.distributions(times)[:, -1:]
+        if lost.max() > TOLERANCE:
+            return None
+        results = solve(chain, kept)
+        return results if (lost <= TOLERANCE * np.maximum(results, least) + NEGLIGIBLE).all() else None
+
+    @cached_property
+    def _by_likelihood(self) -> Indexes:
+        """The states, by the probability of the likeliest sequence of jumps that leads to each."""
+        from scipy.sparse import csgraph
+
+        lengths = self.rates.copy()
+        exits = np.repeat(exit_rates(lengths), np.diff(lengths.indptr))
+        lengths.data = np.log(exits) - np.log(lengths.data) + 1e-3
+        distances = csgraph.dijkstra(lengths, indices=np.flatnonzero(self.initial), min_only=True)
+        return np.argsort(distances, kind="stable")
