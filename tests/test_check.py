@@ -58,6 +58,7 @@ def test_likely_slips_are_warnings(check, rows, formula, finding):
         ([[0.9], [0.8], ["=AVERAGE(A1:A2)"]], ["=SERIE(A1:A2)"]),
         ([[0.9], [0.8], [0.7], [0.6]], ["=SERIE(A1:A2)", "=SERIE(A3:A4)"]),
         ([*COMPONENTS, ["Source : FIDES"]], ['=SYSTEME_R("A+B",A1:B4,1000)', '=SYSTEME_R("C",A1:B4,1000)']),
+        ([["=RAND()"]], ["=SERIE(A1)"]),
         ([[1e-2]], ["=REDONDANCE_ACTIVE(1,2,A1,15)"]),
     ],
 )

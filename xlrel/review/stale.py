@@ -19,7 +19,7 @@ def stale_values(result: Recalculation) -> Iterator[Problem]:
     uncached = []
     for cell, old, new in result.cells():
         # An error, or a formula that was not evaluated, is listed as such.
-        if isinstance(new, CellError) or _agree(old, new):
+        if isinstance(new, CellError) or _agree(old, new) or result.is_volatile(cell):
             continue
         if old is None:
             uncached.append(cell)
