@@ -2,10 +2,10 @@
 
 import math
 import re
-import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import Font
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.table import Table, TableFormula
@@ -15,7 +15,8 @@ from xlrel import __version__, recalc
 from xlrel.cells.values import CellError
 from xlrel.cli import main
 from xlrel.errors import JobError
-from xlrel.formats.xlsx.package import Package
+from xlrel.formats.xlsx.package import RELATIONSHIP_TYPES, Package
+from xlrel.formats.xlsx.structure import MAIN_NAMESPACE
 from xlrel.sharing.styles import FROZEN_COLOUR
 from xlrel.sharing.translations import translations
 
@@ -231,8 +232,45 @@ def test_a_name_that_differs_from_cell_to_cell_is_refused(tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
+def test_a_call_in_a_conditional_format_is_reported(tmp_path, capsys):
+    def add_rule(book):
+        book.active.conditional_formatting.add("A1", FormulaRule(["SERIE(A1,A2)<0.5"], font=Font(bold=True)))
+
+    path = write_book(tmp_path / "book.xlsx", INPUTS, prepare=add_rule)
+    assert main(["share", str(path), "-o", str(tmp_path / "copy.xlsx")]) == 0
+    assert "conditional format" in capsys.readouterr().err
+
+
+def test_a_file_saved_by_excel_loses_its_link_to_the_addin_and_its_calculation_chain(tmp_path):
+    path = write_book(
+        tmp_path / "book.xlsx", INPUTS | {"C1": "=[1]!SERIE(A1,A2)", "C2": f"=[1]!{NOT_PORTABLE}"}
+    )
+    package, book, link = Package.open(path), "xl/workbook.xml", "xl/externalLinks/externalLink1.xml"
+    kind, namespace = (
+        "application/vnd.openxmlformats-officedocument.spreadsheetml.{}+xml",
+        f'xmlns="{MAIN_NAMESPACE}"',
+    )
+    chain = f'<calcChain {namespace}><c r="C1" i="1"/><c r="C2"/></calcChain>'
+    package.add_part(book, "xl/calcChain.xml", "calcChain", kind.format("calcChain"), chain)
+    number = package.add_part(
+        book, link, "externalLink", kind.format("externalLink"), f"<externalLink {namespace}/>"
+    )
+    reference = f'<externalReference xmlns:r="{RELATIONSHIP_TYPES}" r:id="{number}"/>'
+    package.set_xml(
+        book,
+        package.xml(book).replace(
+            "</sheets>", f"</sheets><externalReferences>{reference}</externalReferences>"
+        ),
+    )
+    package.save(path)
+    copy, frozen = shared_copy(path)
+    assert frozen.keys() == {"C2"}
+    assert results(copy, CHANGES)[0] == 0.4
+    assert link not in Package.open(copy).parts
+    assert "externalReference" not in Package.open(copy).xml(book)
+
+
 def test_a_copy_can_be_shared_again(varied):
     again, _ = shared_copy(varied[1])
     assert openpyxl.load_workbook(again).sheetnames == [SHEET, "xlrel_calc", "xlrel", "xlrel_2"]
-    with zipfile.ZipFile(again) as package:
-        assert package.testzip() is None
+    assert results(again, CHANGES) == results(varied[1], CHANGES)

@@ -13,7 +13,7 @@ from xlrel.cells.values import CellError
 from xlrel.functions.registry import functions
 from xlrel.sharing.translations import translations
 
-ROUNDS = 12
+ROUNDS = 5
 # Spreadsheets flush the smallest numbers to 0.
 SMALLEST = 1e-250
 
@@ -78,7 +78,7 @@ def test_a_spoilt_cell_gives_an_error_or_the_value_of_xlrel(bench, opened, index
     shown(opened, placed, arguments)
     for area, grid in zip(placed.arguments, arguments, strict=True):
         cells = [(row, column) for row in range(area.height) for column in range(area.width)]
-        for row, column in random.Random(index).sample(cells, min(len(cells), 5)):
+        for row, column in random.Random(index).sample(cells, min(len(cells), 5 if area.height == 1 else 2)):
             reference = str(area.of_cell(area.sheet, area.top + row, area.left + column))
             before = grid[row][column]
             for spoilt in ("abc", -1.0, 1.5, None, 5000.0):

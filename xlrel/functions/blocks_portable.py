@@ -30,11 +30,9 @@ def _checked_ranges(work: Workings, operands: tuple[Operand, ...]) -> list[str]:
         if operand.is_single or not all(is_plain(cell) for row in operand.values for cell in row):
             cells += [operand.checked(place, PROBABILITY, NOTHING) for place in operand.places()]
             continue
-        r = operand.text
-        in_range = f"IF({PROBABILITY.holds.format(r)},0,#NUM!)"
-        other = f'IF((TRIM({r})="")+(TRIM({r})="-"),0,#VALUE!)'
-        work.require(work.array(f"{operand.name} is valid", f"SUM(IF(ISNUMBER({r}),{in_range},{other}))"))
-        ranges.append(r)
+        valid = operand.checked_range(PROBABILITY.holds.format(operand.text), "0")
+        work.require(work.array(f"{operand.name} is valid", f"SUM({valid})"))
+        ranges.append(operand.text)
     if cells:
         checked = work.column("probabilities", cells)
         work.require(checked)
@@ -119,7 +117,7 @@ def _passive(
     standby, given = _standby(work, m, n, on, off), t.some(NON_NEGATIVE)
     tails = standby.failed if failed else standby.surviving
     if gamma.omitted:
-        return t.shaped(given, [row[0] for row in tails([standby.spares], t.each(given))])
+        return t.shaped(given, tails(standby.spares, t.each(given)))
     # Spares that would fail on demand might as well be absent: a binomial mixture.
     s, refusal = standby.spares, gamma.number(PROBABILITY, "0")
     usable = _possible_spares(standby, m, n).flat()
@@ -127,7 +125,8 @@ def _passive(
         "chance that so many spares start",
         [f"IF({u}>{s},0,{_duds(f'{s}-{u}', s, refusal, exactly=True)})" for u in usable],
     )
-    each = work.grid("with so many spares", tails(usable, t.each(given)))
+    columns = [tails(count, t.each(given)) for count in usable]
+    each = work.grid("with so many spares", [list(row) for row in zip(*columns, strict=True)])
     return t.shaped(given, [f"MIN(1,SUMPRODUCT({weights},{each.row(row)}))" for row in range(each.height)])
 
 
@@ -137,8 +136,7 @@ def _duds(count: str, spares: str, gamma: str, *, exactly: bool) -> str:
     return f"IF({gamma}*{spares}=0,{none},BINOMDIST({count},{spares},{gamma},{literal(not exactly)}))"
 
 
-@translates("REDONDANCE_PASSIVE_MTTF")
-def passive_mttf(
+def _passive_mttf(
     work: Workings, m: Operand, n: Operand, on: Operand, off: Operand, gamma: Operand
 ) -> Formulas:
     standby = _standby(work, m, n, on, off)
@@ -158,7 +156,7 @@ def _active(work: Workings, m: Operand, n: Operand, rate: Operand, t: Operand, *
 
 @translates("REDONDANCE_ACTIVE_MTTF")
 def active_mttf(work: Workings, m: Operand, n: Operand, rate: Operand) -> Formulas:
-    return passive_mttf(work, m, n, rate, rate, Operand.of_value(work, "gamma", None))
+    return _passive_mttf(work, m, n, rate, rate, Operand.of_value(work, "gamma", None))
 
 
 def _cold_standby(work: Workings, rates: Operand, t: Operand, *, failed: bool) -> Formulas:
@@ -189,6 +187,8 @@ def cold_standby_mttf(work: Workings, rates: Operand) -> Formulas:
     )
     return [[f"SUM({lives})"]]
 
+
+translates("REDONDANCE_PASSIVE_MTTF")(_passive_mttf)
 
 for _name, _translation in (
     ("REDONDANCE_ACTIVE", _active),

@@ -10,12 +10,12 @@ from xlrel.formats.formulas.areas import Place
 from xlrel.models.blocks import MAX_UNITS
 from xlrel.sharing.operands import NON_NEGATIVE, PROBABILITY, Domain, Operand, whole
 from xlrel.sharing.redundancy import Standby
-from xlrel.sharing.spelling import is_one_of, literal, minus_log_reliability, one_minus_exp
+from xlrel.sharing.spelling import is_one_of, literal, minus_log_complement, one_minus_exp
 from xlrel.sharing.translations import Formulas, NotPortable, translates
 from xlrel.sharing.workings import Workings
 
 _SEPARATORS = ("/", "parmi", "sur", "out of", "of", "oo")
-_PLAIN_LETTERS = {"\u00a0": " ", "\u202f": " ", "é": "e", "\u2013": "-", "\u2014": "-"}
+_PLAIN_LETTERS = {"\u00a0": " ", "\u202f": " ", "é": "e", "\u2013": "-", "\u2014": "-", "|": "?"}
 _FILLERS = dict.fromkeys(("redondance", "redundancy", "(", ")", ":"), " ")
 
 
@@ -74,12 +74,12 @@ def _line(work: Workings, row: Operand, years: Operand, *, failed: bool) -> Form
         raise NotPortable("la ligne doit avoir cinq cellules", "the row must have five cells")
     sets, standby = _sets(work, row, places)
     given = years.some(NON_NEGATIVE)
-    times = [f"({each}*{literal(redundancy.HOURS_PER_YEAR)})" for each in years.each(given)]
-    failures = standby.failed([standby.spares], times)
-    survivals = work.grid("R", standby.surviving([standby.spares], times)).flat()
-    hazards = [f"{sets}*{minus_log_reliability(r, q)}" for r, (q,) in zip(survivals, failures, strict=True)]
-    cells = work.column("-ln R of all the sets", hazards).flat()
-    return years.shaped(given, [one_minus_exp(cell) if failed else f"EXP(-{cell})" for cell in cells])
+    hours = [f"{each}*{literal(redundancy.HOURS_PER_YEAR)}" for each in years.each(given)]
+    tails = zip(*standby.tails(standby.spares, work.column("hours", hours).flat()), strict=True)
+    hazards = [f"{sets}*IF({q}<0.5,{minus_log_complement(q)},-LN(MAX({r},1E-307)))" for q, r in tails]
+    if failed:
+        return years.shaped(given, list(map(one_minus_exp, work.column("-ln R", hazards).flat())))
+    return years.shaped(given, [f"EXP(-{hazard})" for hazard in hazards])
 
 
 def _sets(work: Workings, row: Operand, places: list[Place]) -> tuple[str, Standby]:

@@ -24,12 +24,13 @@ from xlrel.models.measures import Floats
 from xlrel.sharing import chains
 from xlrel.sharing.chains import Chain
 from xlrel.sharing.expressions import as_formula
-from xlrel.sharing.operands import NON_NEGATIVE, NOTHING, PROBABILITY, Domain, Operand, read_now
+from xlrel.sharing.operands import NON_NEGATIVE, NOTHING, PROBABILITY, Domain, Operand, is_plain, read_now
 from xlrel.sharing.spelling import is_blank_or_dash, literal
 from xlrel.sharing.translations import Formulas, NotPortable, translates
 from xlrel.sharing.workings import Block, Workings
 
-_RATE = Domain(numbers.rate, f"AND({{0}}>=0,{{0}}<={literal(MAX_RATE)})")
+_ANY_NUMBER = Domain(numbers.number, "TRUE")
+_RATE = Domain(numbers.rate, f"({{0}}>=0)*({{0}}<={literal(MAX_RATE)})")
 _FLAG = Domain(numbers.flag, "OR({0}=0,{0}=1)")
 _TOLERANCE = literal(SUM_TOLERANCE)
 
@@ -51,17 +52,17 @@ def _chain(work: Workings, matrix: Operand, init: Operand, up: Operand | None) -
 
 def _matrix_rates(work: Workings, matrix: Operand, layout: Layout) -> Block:
     matrix.pin(set(layout.places()))
-    states = range(layout.size)
-
-    def cell(source: int, target: int, domain: Domain) -> str:
-        return matrix.checked((layout.top + source, layout.left + target), domain, "0")
-
-    rates = work.grid("rates", [["0" if i == j else cell(i, j, _RATE) for j in states] for i in states])
-    diagonal = work.column("diagonal", [cell(i, i, Domain(numbers.number, "TRUE")) for i in states])
-    balanced = [
-        f"IF(OR({entry}=0,ABS({entry}+SUM({rates.row(i)}))<={_TOLERANCE}*SUM({rates.row(i)})),0,#NUM!)"
-        for i, entry in enumerate(diagonal.flat())
-    ]
+    size = layout.size
+    if all(is_plain(matrix.values[row][column]) for row, column in layout.places()):
+        whole = work.array("matrix", matrix.checked_range("TRUE", matrix.text), matrix.height, matrix.width)
+        given = whole.part(layout.top, layout.left, size, size)
+    else:
+        cells = [matrix.checked(place, _ANY_NUMBER, "0") for place in layout.places()]
+        given = work.grid("matrix", [cells[start : start + size] for start in range(0, len(cells), size)])
+    off_diagonal = f"IF({_RATE.holds.format(given)},{given},#NUM!)"
+    rates = work.array("rates", f"IF({chains.identity(work, size)}=1,0,{off_diagonal})", size, size)
+    sums = [(given.at(state, state), f"SUM({rates.row(state)})") for state in range(size)]
+    balanced = [f"IF(OR({own}=0,ABS({own}+{out})<={_TOLERANCE}*{out}),0,#NUM!)" for own, out in sums]
     work.require(work.column("the diagonal is 0 or minus the row's sum", balanced))
     return rates
 
@@ -176,7 +177,7 @@ def state_probabilities(work: Workings, matrix: Operand, init: Operand, t: Opera
 
 
 @translates("MARKOV_MATRICE")
-def numeric_matrix(work: Workings, symbolic: Operand, table: Operand) -> Formulas:
+def numeric_matrix(work: Workings, symbolic: Operand, table: Operand) -> Block:
     known = parameters(table.value)
     result = [list(map(literal, row)) for row in evaluated(symbolic.value, known.numbers())]
     cell_of = _parameter_cells(work, table, known)
@@ -190,7 +191,7 @@ def numeric_matrix(work: Workings, symbolic: Operand, table: Operand) -> Formula
     # One bad cell spoils the whole matrix, as it does in xlrel.
     matrix = work.grid("numeric matrix", result)
     work.require(matrix)
-    return matrix.cells()
+    return matrix
 
 
 def _parameter_cells(work: Workings, table: Operand, known: Parameters) -> Callable[[str], str]:

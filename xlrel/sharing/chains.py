@@ -14,6 +14,7 @@ SQUARINGS = 24
 
 # Terms of the series past the longest path of the chain: 1/19! is below the rounding of a double.
 _EXTRA_TERMS = 18
+_USUAL_DIGITS = 4
 
 
 class Chain(NamedTuple):
@@ -103,8 +104,8 @@ class Chain(NamedTuple):
 
     def long_run_probabilities(self) -> list[str]:
         """The time in each state over such a cycle, as a share of the whole."""
-        identity = _identity(self.work, self.size).cells()
-        rows = [[*rates, *own] for rates, own in zip(self.rates.cells(), identity, strict=True)]
+        own_time = identity(self.work, self.size).cells()
+        rows = [[*rates, *own] for rates, own in zip(self.rates.cells(), own_time, strict=True)]
         last = _eliminated(self.work, self.work.grid("rates, time in each state", rows), rewards=self.size)
         times = last.part(0, 1, 1, self.size)
         return [f"{cell}/SUM({times})" for cell in times.flat()]
@@ -114,7 +115,7 @@ class Chain(NamedTuple):
         work, size = self.work, self.size
         exits = work.column("exit rates", [f"SUM({self.rates.row(state)})" for state in range(size)])
         pace = work.cell("fastest exit rate", f"MAX({exits},1E-30)")
-        formula = f"({self.rates}+{_identity(work, size)}*({pace}-{exits}))/{pace}"
+        formula = f"({self.rates}+{identity(work, size)}*({pace}-{exits}))/{pace}"
         return pace, work.array("one jump", formula, size, size)
 
 
@@ -122,40 +123,54 @@ def refuse_large(states: int) -> None:
     refuse_past(states, MAX_STATES, Text("états", "states"))
 
 
-def _identity(work: Workings, size: int) -> Block:
+def identity(work: Workings, size: int) -> Block:
     return work.constants(
         "identity", [[float(row == column) for column in range(size)] for row in range(size)]
     )
 
 
-def _series(start: str, jumps: Block, mean: str) -> str:
+def _series(start: Block, jumps: Block, mean: str) -> str:
     """start x exp(mean x (jumps - I)) for a mean up to 1, by Horner's rule. No term is negative."""
     formula = f"{start}+0*{mean}"
     for order in range(jumps.height - 1 + _EXTRA_TERMS, 0, -1):
-        formula = f"{start}+MMULT({formula},{jumps})*{mean}/{order}"
+        formula = f"{start}+MMULT({formula},{jumps})*({mean}/{order})"
     return f"EXP(-{mean})*({formula})"
 
 
+def _powers(work: Workings, jumps: Block) -> list[str]:
+    """The transition matrices for a mean of 1, 2, 4 … jumps. Only every other one takes up cells."""
+    size, powers = jumps.height, []
+    formula = _series(identity(work, size), jumps, "1")
+    for digit in range(0, SQUARINGS, 2):
+        power = work.array(f"transitions in 2^{digit} jumps", formula, size, size)
+        square = f"MMULT({power},{power})"
+        powers += [str(power), square]
+        formula = f"MMULT({square},{square})"
+    return powers
+
+
 def _exponential(work: Workings, initial: Block, jumps: Block, means: list[str]) -> Block:
-    """The series for the fraction of each mean number of jumps, then a squared matrix for each binary digit."""
+    """The series for the fraction of each mean number of jumps, then a power for each digit 1 of the rest."""
     count, size = len(means), jumps.height
     mean = work.column("mean number of jumps", [f"IF({x}<2^{SQUARINGS},{x},#N/A)" for x in means])
     work.require(mean)
     whole = work.array("its whole part", f"INT({mean})", count)
     fraction = work.array("its fraction", f"{mean}-{whole}", count)
-    values = work.constants("powers of 2", [[float(2**digit) for digit in range(SQUARINGS)]])
-    digits = work.array("its binary digits", f"MOD(INT({whole}/{values}),2)", count, SQUARINGS)
-    state = work.array("after the fraction", _series(str(initial), jumps, str(fraction)), count, size)
-    power = work.array(
-        "transitions over 2^0 jumps", _series(str(_identity(work, size)), jumps, "1"), size, size
-    )
-    for digit in range(SQUARINGS):
-        if digit:
-            power = work.array(f"transitions over 2^{digit} jumps", f"MMULT({power},{power})", size, size)
-        taken = digits.part(0, digit, count, 1)
-        formula = f"IF(MAX({taken})=0,{state},{taken}*MMULT({state},{power})+(1-{taken})*{state})"
-        state = work.array(f"after digit {digit}", formula, count, size)
-    return state
+    state = work.array("after the fraction", _series(initial, jumps, str(fraction)), count, size)
+    powers, unmoved = _powers(work, jumps), identity(work, size)
+
+    def advanced(row: int, digits: int) -> str:
+        formula = str(state.row(row))
+        for digit, power in enumerate(powers[:digits]):
+            formula = f"MMULT({formula},IF(MOD({whole.at(row)},{2 << digit})<{1 << digit},{unmoved},{power}))"
+        return formula
+
+    # Most chains need few digits, and are spared the other products.
+    rows = [
+        f"IF({whole.at(row)}<{1 << _USUAL_DIGITS},{advanced(row, _USUAL_DIGITS)},{advanced(row, SQUARINGS)})"
+        for row in range(count)
+    ]
+    return work.arrays("probability of each state", rows, size)
 
 
 def _eliminated(work: Workings, table: Block, rewards: int) -> Block:

@@ -13,6 +13,8 @@ from xlrel.sharing.rewriting import CallKey, Outcome, Rewritten
 
 TOLERANCE = 1e-7
 
+# Spreadsheets turn the smallest numbers into 0.
+_UNDERFLOW = 1e-300
 _OUT_OF_RANGE = Text(
     "les entrées sortent du domaine où la traduction est exacte",
     "the inputs are outside the range in which the translation holds",
@@ -26,12 +28,9 @@ def _same(found: Cell, wanted: Cell) -> bool:
     if isinstance(found, CellError) and isinstance(wanted, CellError):
         return (found == NOT_EVALUATED) == (wanted == NOT_EVALUATED)
     if isinstance(found, float) and isinstance(wanted, float):
-        return math.isclose(found, wanted, rel_tol=TOLERANCE)
-    return (
-        (found or "") == (wanted or "")
-        if None in (found, wanted) and found != 0 != wanted
-        else found == wanted
-    )
+        return math.isclose(found, wanted, rel_tol=TOLERANCE, abs_tol=_UNDERFLOW)
+    # The helper sheet holds empty text for a blank.
+    return found == wanted or {found, wanted} == {None, ""}
 
 
 def agree(found: Value, wanted: Value) -> bool:

@@ -7,16 +7,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from xlrel.errors import JobError
-from xlrel.formats.xlsx.package import Package
-from xlrel.formats.xlsx.reader import read_workbook
 from xlrel.hosts.headless.calculator import Calculator, rare_collections
+from xlrel.hosts.headless.job import load
 from xlrel.hosts.headless.problems import Problem
 from xlrel.hosts.headless.recalculation import Recalculation, check_suffix
 from xlrel.language import Text
 from xlrel.sharing.checking import unfaithful
 from xlrel.sharing.report import Report
 from xlrel.sharing.rewriting import CallKey, Rewriter, Rewritten
-from xlrel.sharing.sites import find_sites
+from xlrel.sharing.sites import calls_in_rules, find_sites
 from xlrel.sharing.workings import Workings
 from xlrel.sharing.writing import free_name, rewritten_copy, with_package
 
@@ -41,17 +40,18 @@ def share(book: Path, output: Path, *, values: bool = False, language: str = "en
         raise JobError(f"{output}: the copy must not replace the original")
     check_suffix(book, output)
     with rare_collections():
-        original = _recalculated(book)
+        original = _without_dead_links(load(book)).run()
         helper, report = free_name(original.book, HELPER_SHEET), free_name(original.book, REPORT_SHEET)
         copy, rewritten = _faithful_copy(original, helper, values, language)
         finished = with_package(copy.book, copy.package())
         Report(copy, helper, rewritten, language).add_to(finished, report)
     finished.package.save(output)
-    return Shared(rewritten, original.problems, report)
+    return Shared(rewritten, [*original.problems, *calls_in_rules(original.book)], report)
 
 
-def _recalculated(source: Path | Package) -> Recalculation:
-    return Calculator(read_workbook(source)).run()
+def _without_dead_links(calculator: Calculator) -> Calculator:
+    """A link to the add-in would make the reader's Excel ask for it."""
+    return load(calculator.book.package, repair=True) if calculator.book.links else calculator
 
 
 def _faithful_copy(
@@ -65,7 +65,8 @@ def _faithful_copy(
         work = Workings(helper)
         rewriter = Rewriter(original, work, refused, watching=not values)
         rewritten = [rewriter.rewrite(site, _ASKED if values else None) for site in sites]
-        copy = _recalculated(rewritten_copy(original, rewritten, work, language))
+        package = rewritten_copy(original, rewritten, work, language)
+        copy = load(package).run()
         faults = unfaithful(original, copy, helper, rewritten, sparing=next(rounds) <= _SPARING_ROUNDS)
         if not faults:
             return copy, rewritten

@@ -116,6 +116,11 @@ class Operand:
         in_range = f"IF({domain.holds.format(cell)},{domain.meaning.format(cell)},#NUM!)"
         return f"IF(ISNUMBER({cell}),{in_range},{otherwise})"
 
+    def checked_range(self, holds: str, meaning: str) -> str:
+        """An array formula: `meaning` for a number for which `holds` is true, 0 for a blank or a dash."""
+        r = self.text
+        return f'IF(ISNUMBER({r}),IF({holds},{meaning},#NUM!),IF((TRIM({r})="")+(TRIM({r})="-"),0,#VALUE!))'
+
     def number(self, domain: Domain, default: str = "#VALUE!") -> str:
         """The checked number of an argument that is one value: a cell of the helper sheet, or a literal."""
         if not self.is_single:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from xlrel.sharing.spelling import one_minus_exp
-from xlrel.sharing.translations import Formulas
 from xlrel.sharing.workings import Workings
 
 MAX_SPARES = 1_000
@@ -31,40 +30,35 @@ class Standby(NamedTuple):
         work.require(both)
         return cls(work, both.at(0, 0), both.at(0, 1), rate_off)
 
-    def failed(self, spares: list[str], times: list[str]) -> Formulas:
-        """Q, with a row for each time and a column for each number of spares.
+    def tails(self, spares: str, times: list[str]) -> tuple[list[str], list[str]]:
+        """At each time, a cell with Q, and a formula for R alone, to be used once Q is past a half.
 
-        The spares used up by t are negative binomial, so Q is an incomplete beta function. It takes
-        whichever of a spare's two probabilities still has its digits.
+        The spares used up by t are negative binomial, so both are incomplete beta functions, each of the
+        probability that still has its digits. Where the Poisson law is right to 1e-9, it is used instead:
+        that covers cold spares, and keeps huge parameters from BETADIST.
         """
+        running, waiting = self.running, self.waiting
+        constants = [
+            f"{spares}+1",
+            f"IF({waiting}=0,0,{running}/{waiting})",
+            f"IF({running}=0,0,{running}+{spares}*{waiting}/2)",
+            f"IF({spares}*{waiting}*{running}=0,1E+300,1E-4/SQRT({spares})/{waiting}-({spares}+1)/{running})",
+        ]
+        label = "failures that stop it, ratio of rates, Poisson rate, time up to which Poisson holds"
+        fatal, ratio, rate, cold_until = self.work.row(label, constants).flat()
+        failures, survivals = [], []
+        for t in times:
+            waited = f"{waiting}*{t}"
+            # Where exp underflows, so does R, unless spares fail faster than the running units.
+            late = f"IF({waited}<700,BETADIST(EXP(-{waited}),{ratio},{fatal}),IF({ratio}<1,#N/A,0))"
+            warm = f"IF({waited}<15,BETADIST({one_minus_exp(waited)},{fatal},{ratio}),1-{late})"
+            cold = f"GAMMADIST({rate}*{t},{fatal},1,TRUE)"
+            failures.append(f"IF({rate}*{t}=0,0,IF({t}<{cold_until},{cold},{warm}))")
+            survivals.append(f"IF({t}<{cold_until},POISSON({spares},{rate}*{t},TRUE),{late})")
+        return self.work.column("Q", failures).flat(), survivals
 
-        def formula(s: str, t: str) -> str:
-            waited = f"({self.waiting}*{t})"
-            beta = f"BETADIST({one_minus_exp(waited)},{s}+1,{self.running}/{self.waiting})"
-            warm = f"IF({waited}<15,{beta},1-{self._beta_reliability(s, t)})"
-            cold = f"GAMMADIST({self._mean(s, t)},{s}+1,1,TRUE)"
-            return f"IF({self.running}*{t}=0,0,IF({self._is_cold(s, t)},{cold},{warm}))"
+    def failed(self, spares: str, times: list[str]) -> list[str]:
+        return self.tails(spares, times)[0]
 
-        return self.work.grid("Q", [[formula(s, t) for s in spares] for t in times]).cells()
-
-    def surviving(self, spares: list[str], times: list[str]) -> Formulas:
-        """Formulas for R, likewise. Once it is below a half it is computed by itself."""
-
-        def formula(s: str, t: str, q: str) -> str:
-            cold = f"POISSON({s},{self._mean(s, t)},TRUE)"
-            return f"IF({q}<0.5,1-{q},IF({self._is_cold(s, t)},{cold},{self._beta_reliability(s, t)}))"
-
-        rows = zip(times, self.failed(spares, times), strict=True)
-        return [[formula(s, t, q) for s, q in zip(spares, row, strict=True)] for t, row in rows]
-
-    def _is_cold(self, s: str, t: str) -> str:
-        # This bounds 24 times the relative error of the Poisson law, and keeps huge parameters from BETADIST.
-        return f"{s}*({self.waiting}*({t}+({s}+1)/{self.running}))^2<1E-8"
-
-    def _mean(self, s: str, t: str) -> str:
-        return f"({self.running}+{s}*{self.waiting}/2)*{t}"
-
-    def _beta_reliability(self, s: str, t: str) -> str:
-        beta = f"BETADIST(EXP(-{self.waiting}*{t}),{self.running}/{self.waiting},{s}+1)"
-        # Where exp underflows, so does R, unless spares fail faster than the running units.
-        return f"IF({self.waiting}*{t}<700,{beta},IF({self.running}<{self.waiting},#N/A,0))"
+    def surviving(self, spares: str, times: list[str]) -> list[str]:
+        return [f"IF({q}<0.5,1-{q},{r})" for q, r in zip(*self.tails(spares, times), strict=True)]

@@ -15,8 +15,10 @@ from xlrel.formats.formulas.areas import Area
 from xlrel.formats.formulas.parser import parse
 from xlrel.formats.formulas.rewriting import bare_name
 from xlrel.formats.formulas.tokens import FormulaError
-from xlrel.formats.xlsx.model import DefinedName, Formula
+from xlrel.formats.xlsx import markup
+from xlrel.formats.xlsx.model import DefinedName, Formula, Workbook
 from xlrel.functions.registry import functions
+from xlrel.hosts.headless.problems import Problem
 from xlrel.hosts.headless.recalculation import NOT_EVALUATED, Recalculation
 from xlrel.sharing.references import anchored, is_relative
 
@@ -120,6 +122,17 @@ def _evaluated(
         return arguments, cast(Value, functions()[function].call(arguments))
     except XlrelError as error:
         return arguments, CellError(error.code)
+
+
+def calls_in_rules(book: Workbook) -> Iterator[Problem]:
+    """A conditional format or a validation has no cell whose value could stand for its call."""
+    for sheet in (sheet for sheet in book.sheets if sheet.has_cells):
+        rules = book.package.xml(sheet.part).rpartition("sheetData")[2]
+        for _, text in markup.elements(rules, "(?:f|formula[12]?)"):
+            if may_call_xlrel(text):
+                cause = f"a conditional format or a validation of {sheet.name} calls xlrel, and will not work"
+                yield Problem(None, "rule", f"{cause} in the copy: move the call to a cell")
+                break
 
 
 def refusal(result: Recalculation, site: Site, cause: str) -> JobError:

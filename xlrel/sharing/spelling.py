@@ -30,8 +30,8 @@ def literal(value: Cell) -> str:
 
 
 def is_one_of(text: str, choices: Iterable[str]) -> str:
-    """Not MATCH, which would take `*` and `?` in the text for wildcards."""
-    return f"OR({text}={{{','.join(map(quote_text, sorted(choices)))}}})"
+    """For a text without `|`. MATCH would take `*` and `?` in it for wildcards."""
+    return f'ISNUMBER(FIND("|"&{text}&"|",{literal("|" + "|".join(sorted(choices)) + "|")}))'
 
 
 def is_blank_or_dash(cell: str) -> str:
@@ -39,10 +39,10 @@ def is_blank_or_dash(cell: str) -> str:
 
 
 def one_minus_exp(x: str) -> str:
-    """1 - exp(-x) to 1e-13: spreadsheets have no expm1, so a small x takes the series."""
-    return f"IF({x}<0.001,{x}*(1-{x}/2*(1-{x}/3*(1-{x}/4))),1-EXP(-{x}))"
+    """1 - exp(-x) to 1e-12, for a cell or a product. Spreadsheets have no expm1: a small x takes the series."""
+    return f"IF({x}<1E-4,{x}*(1-{x}/2*(1-{x}/3)),1-EXP(-{x}))"
 
 
-def minus_log_reliability(r: str, q: str) -> str:
-    """-ln R to 1e-12, from the series in Q while R has too few digits."""
-    return f"IF({q}<0.001,{q}*(1+{q}*(1/2+{q}*(1/3+{q}/4))),IF({r}>0,-LN({r}),1000))"
+def minus_log_complement(q: str) -> str:
+    """-ln(1 - q), likewise."""
+    return f"IF({q}<1E-4,{q}*(1+{q}*(1/2+{q}/3)),-LN(1-{q}))"

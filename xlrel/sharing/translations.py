@@ -6,14 +6,18 @@ import importlib
 import importlib.util
 from collections.abc import Callable
 from functools import cache
+from typing import TYPE_CHECKING
 
 from xlrel.functions.registry import FAMILIES
 from xlrel.language import Text
 
+if TYPE_CHECKING:
+    from xlrel.sharing.workings import Block
+
 # A formula for each cell of a result or of a step, row by row.
 Formulas = list[list[str]]
 # Takes the `Workings`, then an `Operand` for each argument.
-Translation = Callable[..., Formulas]
+Translation = Callable[..., "Formulas | Block"]
 
 _declared: dict[str, Translation] = {}
 

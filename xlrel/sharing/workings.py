@@ -90,6 +90,16 @@ class Workings:
             self.edits[block.top, block.left] = Edit(None, Formula(within_limits(formula), extent))
         return self._steps[key]
 
+    def arrays(self, label: str, formulas: list[str], width: int) -> Block:
+        """An array formula over each row."""
+        key = (*formulas, width)
+        if key not in self._steps:
+            block = self._place(key, label, len(formulas), width)
+            for row, text in enumerate(formulas):
+                extent = block.row(row).area(self.sheet)
+                self.edits[extent.top, extent.left] = Edit(None, Formula(within_limits(text), extent))
+        return self._steps[key]
+
     def constants(self, label: str, values: Grid) -> Block:
         key = repr(values)
         if key not in self._steps:
@@ -106,14 +116,16 @@ class Workings:
     def check(self, label: str, condition: str, error: str = "#N/A") -> None:
         self.require(self.cell(label, f"IF({condition},0,{error})"))
 
-    def result(self, formulas: Formulas) -> Block:
+    def result(self, formulas: Formulas | Block) -> Block:
         """The last step of a call."""
-        if self._required:
-            valid = f"0*MAX({','.join(self._required)})=0"
-            if len(formulas) * len(formulas[0]) > 1:
-                valid = self.cell("inputs are valid", valid)
-            formulas = [[f"IF({valid},{formula})" for formula in row] for row in formulas]
-        return self.grid("result", formulas)
+        valid = f"0*MAX({','.join(self._required)})=0" if self._required else ""
+        if isinstance(formulas, Block):
+            return self.array("result", f"IF({valid or 'TRUE'},{formulas})", formulas.height, formulas.width)
+        if valid and len(formulas) * len(formulas[0]) > 1:
+            valid = self.cell("inputs are valid", valid)
+        return self.grid(
+            "result", [[f"IF({valid},{each})" if valid else each for each in row] for row in formulas]
+        )
 
     @contextmanager
     def call(self, heading: str) -> Iterator[None]:
