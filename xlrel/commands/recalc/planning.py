@@ -93,8 +93,8 @@ def _values(ref: str, text: str) -> list[Cell]:
 def _check_sweeps(options: argparse.Namespace, sweeps: dict[str, list[Cell]]) -> None:
     if not sweeps:
         return
-    if len(sweeps) < len(options.sweep):
-        raise JobError("--sweep names the same input twice")
+    if len(sweeps) < len(options.sweep) or any(_assignment(each)[0] in sweeps for each in options.set):
+        raise JobError("an input of --sweep is set twice")
     if not options.get:
         raise JobError("--sweep needs --get, to say which results to tabulate")
     if options.output or options.in_place:

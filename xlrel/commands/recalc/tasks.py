@@ -60,7 +60,7 @@ def perform(task: Task) -> Outcome:
     try:
         calculator = load(task.book, repair=task.repair, engine=task.engine)
         for ref in task.gets:
-            locate(calculator.book, ref)
+            locate(calculator.book, ref.removesuffix("#"))
         return _sweep(task, calculator) if task.sweeps else _recalculate(task, calculator)
     except (JobError, OSError) as error:
         return Outcome.failed(task, str(error))

@@ -7,7 +7,7 @@ import re
 from xlrel.formats.formulas.tokens import TEXT, FormulaError
 
 _KEPT = re.compile(rf"({TEXT}|\{{(?:{TEXT}|[^\"{{}}])*+\}})")
-_DECIMAL_COMMA = re.compile(r"(?<![\w.])([0-9]+),(?=[0-9]|[eE][+-]?[0-9])")
+_DECIMAL_COMMA = re.compile(r"(?<![\w.,])([0-9]+),(?=[0-9]|[eE][+-]?[0-9])")
 _FRENCH_TRUTHS = {"VRAI": "TRUE", "FAUX": "FALSE"}
 _FRENCH_TRUTH = re.compile(rf"{TEXT}|\b(?:VRAI|FAUX)\b", re.IGNORECASE)
 

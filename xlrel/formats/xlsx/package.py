@@ -18,7 +18,7 @@ from xlrel.formats.atomic import write_atomically
 from xlrel.formats.xlsx import markup
 
 MAX_FILE_BYTES = 100 * 2**20
-MAX_UNPACKED_BYTES = 400 * 2**20
+MAX_UNPACKED_BYTES = 250 * 2**20
 MAX_PARTS = 10_000
 
 CONTENT_TYPES = "[Content_Types].xml"

@@ -19,8 +19,10 @@ from xlrel.formats.xlsx.model import Formula, Sheet
 
 # Each column counts down to its last cell, blanks included, since that is what takes memory.
 MAX_CELLS = 20_000_000
-MAX_FORMULAS = 1_000_000
+# An array formula counts once for each of its cells.
+MAX_FORMULAS = 2_000_000
 
+_ROW_NUMBER = re.compile(r"""\sr\s*=\s*["']([^"']*)""")
 _TEXT_RUN = markup.element_pattern("t")
 _PHONETIC_RUN = markup.element_pattern("rPh")
 _FORMULA = markup.element_pattern("f")
@@ -40,7 +42,7 @@ def cell_pattern(prefix: str) -> re.Pattern[str]:
     """
     p = re.escape(prefix)
     return re.compile(
-        rf'<{p}(?:row(?=[\s/>])([^>]*)>|c(?=[\s/>])(?: r="([A-Z]{{1,3}})([0-9]{{1,7}})")?([^>/]*)'
+        rf'<{p}(?:row(?=[\s/>])([^>]*)>|c(?=[\s/>])(?: r="([A-Z]{{1,3}})([0-9]{{1,7}})")?([^>/]*+(?:/(?!>)[^>/]*+)*+)'
         rf"(?:/>|>(?:<{p}f((?:\s[^>/]*)?)(?:/>|>([^<]*)</{p}f>))?"
         rf"(?:<{p}v>([^<]*)</{p}v>|<{p}v ?/>)?(.*?)</{p}c\s*>))",
         re.DOTALL,
@@ -54,6 +56,12 @@ def cells_span(xml: str) -> tuple[int, int]:
     if start < 0:
         raise MarkupError("it has no table of cells")
     return start, xml.index(">", max(start, close)) + 1
+
+
+def row_number(attributes: str, previous: int) -> int:
+    """A row that has no number follows the one before."""
+    match = _ROW_NUMBER.search(attributes)
+    return int(match[1]) if match else previous + 1
 
 
 def rich_text(xml: str) -> str:
@@ -130,9 +138,8 @@ class SheetReader:
 
     def _start_row(self, sheet: Sheet, text: str, previous: int) -> int:
         self._check_size()
-        listed = markup.attributes(text)
-        row = int(listed.get("r", previous + 1))
-        if markup.is_set(listed.get("hidden")):
+        row = row_number(text, previous)
+        if "hidden" in text and markup.is_set(markup.attributes(text).get("hidden")):
             sheet.hidden_rows.add(row)
         return row
 
@@ -183,6 +190,7 @@ class SheetReader:
             extent = Area(sheet.name, *bounds(listed.get("ref") or cell_address(row, column)))
             if (extent.top, extent.left) != (row, column):
                 raise MarkupError(f"the array formula in {cell_address(row, column)} starts at another cell")
+            self.formula_count += extent.height * extent.width - 1
             for each in range(extent.left, extent.right + 1):
                 self._reach(sheet, extent.bottom, each)
             obstacle = "what-if data tables are not supported" if kind == "dataTable" else None

@@ -89,6 +89,8 @@ def input_cells(book: Workbook, inputs: Mapping[str, Any]) -> dict[Area, Cell]:
                 raise ValueError(f"the name stands for ={area.text}, not for a cell")
             for cell, value in _spread(_without_merged_cells(book, area), given):
                 _check_is_input(_sheet(book, cell.sheet), cell)
+                if cell in cells:
+                    raise ValueError(f"{cell} is set twice")
                 cells[cell] = _as_cell(value, book)
         except ValueError as error:
             raise JobError(f"{book.package.path}: cannot set {ref}: {error}") from None

@@ -28,7 +28,7 @@ from xlrel.hosts.libreoffice import batch
 OTHER_SUFFIXES = (".ods", ".xls")
 
 # What our own engine finds out about a cell holds whoever computes it.
-_KEPT_KINDS = ("cut", "padded", "merged", "intersection", "circular", "link")
+_KEPT_KINDS = ("cut", "padded", "merged", "ambiguous", "intersection")
 
 
 @contextmanager
@@ -70,8 +70,11 @@ class _CopyingRun(Run):
         if job.sheet.jobs.get((job.row, job.column)) is not job:
             return super().evaluate(frame, as_reference=as_reference)
         for problem in self.findings.get(job.cell, []):
-            if problem.kind in _KEPT_KINDS and problem.is_error:
-                raise Unsupported(problem.cause, problem.kind)
+            # LibreOffice would go on with an error, or with the values that it last saw in the other file.
+            root = self.findings[problem.culprit][0] if problem.kind == "dependent" else problem
+            if root.kind in ("circular", "link"):
+                place = f" ({problem.culprit})" if problem.culprit else ""
+                raise Unsupported(problem.cause + place, problem.kind)
             if problem.kind in _KEPT_KINDS:
                 remark(problem.kind, problem.cause, problem.culprit)
         area = job.extent or job.cell

@@ -8,10 +8,12 @@ from xlrel.formats.formulas.areas import Area
 
 # The formula has no new value, and its cell keeps the one that it had in the file.
 NOT_EVALUATED_KINDS = frozenset({"unsupported", "circular", "link", "dependent", "internal"})
+_LABELS = {True: "doubtful:", False: "warning:"}
 
 
 class Problem(NamedTuple):
-    """`kind` is `error` for an error value, with its `code`; one of `NOT_EVALUATED_KINDS`; or a warning's.
+    """`kind` is `error` for an error value, with its `code`; `ambiguous` for a value that may well not be
+    the one meant; one of `NOT_EVALUATED_KINDS`; or a warning's.
 
     `culprit` is the input at fault. `cell` is None for a problem of the whole workbook.
     """
@@ -26,10 +28,12 @@ class Problem(NamedTuple):
 
     @property
     def is_error(self) -> bool:
-        return self.kind == "error" or self.kind in NOT_EVALUATED_KINDS
+        return self.kind in ("error", "ambiguous") or self.kind in NOT_EVALUATED_KINDS
 
     def __str__(self) -> str:
-        label = self.code or ("not evaluated:" if self.is_error else "warning:")
+        label = self.code or (
+            "not evaluated:" if self.kind in NOT_EVALUATED_KINDS else _LABELS[self.is_error]
+        )
         place = f"{self.cell}: " if self.cell else ""
         see = f" (see {self.culprit})" if self.culprit else ""
         return " ".join(f"{place}{label} {self.cause}{see}".splitlines())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -79,15 +80,18 @@ class Recalculation:
 
     def value(self, ref: str | Area) -> Value:
         """The value of a name or an address: one cell's, or a list of rows. An error is a `CellError`."""
+        if isinstance(ref, str) and ref.endswith("#"):
+            ref = self.extent(self.area(ref[:-1]))
         found = locate(self.book, ref) if isinstance(ref, str) else ref
         if isinstance(found, DefinedName):
             return self.evaluate(found.name, found.sheet)
+        if found.top == found.bottom and found.left == found.right:
+            return _shown(self._sheet(found.sheet).get(found.top, found.left))
         area = trimmed(Range(self._sheet(found.sheet), *found[1:])).area
         if area.height * area.width > MAX_ARRAY_CELLS:
             raise JobError(f"{area} is past the limit of {MAX_ARRAY_CELLS:,} cells")
         get, columns = self._sheet(area.sheet).get, range(area.left, area.right + 1)
-        rows = [[_shown(get(row, column)) for column in columns] for row in range(area.top, area.bottom + 1)]
-        return rows[0][0] if area.height == area.width == 1 else rows
+        return [[_shown(get(row, column)) for column in columns] for row in range(area.top, area.bottom + 1)]
 
     __getitem__ = value
 
@@ -117,6 +121,24 @@ class Recalculation:
             sheet = job.sheet
             for place in (job.extent or job.cell).places():
                 yield Area.of_cell(sheet.name, *place), sheet.stored.value(*place), _shown(sheet.get(*place))
+
+    def is_volatile(self, cell: Area) -> bool:
+        """Whether the cell depends on NOW, TODAY, RAND or RANDBETWEEN, so that no cached value can be current."""
+        if self._without_volatile is None:
+            return False
+        content = self._without_volatile.scope.sheets[cell.sheet.lower()].get(cell.top, cell.left)
+        return type(content) is Job and self.value(cell) is not NOT_EVALUATED
+
+    @cached_property
+    def _without_volatile(self) -> Run | None:
+        """The same calculation with those functions refused: what depends on them is left without a value."""
+        if not self._run.scope.has_volatile:
+            return None
+        spills = {job.cell: job.extent for job in self._run.jobs if job.extent}
+        run = Run(self.book, self._run.programs, self.inputs, spills)
+        run.scope.refuses_volatile = True
+        run.calculate()
+        return run
 
     def package(self) -> Package:
         """A copy of the file's parts with the inputs and the new values in them."""

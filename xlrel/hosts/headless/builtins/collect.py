@@ -13,6 +13,8 @@ from xlrel.hosts.headless.engine.faults import NOT_AVAILABLE, VALUE, Fault, host
 from xlrel.hosts.headless.engine.grid import Range
 
 SINGLE = (float, bool, str, Fault, type(None))
+# The numbers of a range this long are kept, since a whole column of formulas may ask for them.
+_LONG = 200
 
 
 def ranges_of(operand: Any) -> tuple[Range, ...]:
@@ -39,7 +41,7 @@ def contents(operand: Any) -> list[Atom]:
     """The cells of ranges or of an array, in no stated order, and maybe without some blanks."""
     if isinstance(operand, list):
         return list(chain.from_iterable(operand))
-    return [cell for cells in ranges_of(operand) for column in cells.columns() for cell in column]
+    return list(chain.from_iterable(chain.from_iterable(cells.columns() for cells in ranges_of(operand))))
 
 
 def in_reading_order(operand: Any) -> Iterator[Atom]:
@@ -54,9 +56,25 @@ def only_numbers(cells: list[Any]) -> list[float]:
     kinds = set(map(type, cells))
     if Fault in kinds:
         raise next(cell for cell in cells if type(cell) is Fault)
-    if bool in kinds:
+    # An IF with no last argument leaves FALSE in an array, and every host passes over that.
+    if bool in kinds and any(cell is True for cell in cells):
         boolean_is_a_number()
     return cells if kinds == {float} else [cell for cell in cells if type(cell) is float]
+
+
+def _numbers_of(operand: Any) -> list[float]:
+    if isinstance(operand, list):
+        return only_numbers(contents(operand))
+
+    def read() -> tuple[list[float], bool]:
+        cells = contents(operand)
+        return only_numbers(cells), bool in map(type, cells)
+
+    is_long = isinstance(operand, Range) and operand.height >= _LONG
+    found, has_booleans = operand.sheet.remember(("numbers", operand.area), read) if is_long else read()
+    if has_booleans:
+        boolean_is_a_number()
+    return found
 
 
 def numbers(operands: Iterable[Any]) -> list[float]:
@@ -64,7 +82,7 @@ def numbers(operands: Iterable[Any]) -> list[float]:
     found: list[float] = []
     for operand in operands:
         if not isinstance(operand, SINGLE):
-            found += only_numbers(contents(operand))
+            found += _numbers_of(operand)
             continue
         found.append(to_number(operand))
         if isinstance(operand, str):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import chain
 from typing import Any
 
 from xlrel.formats.formulas.areas import LAST_COLUMN, LAST_ROW
@@ -19,7 +18,7 @@ from xlrel.hosts.headless.engine.grid import Job, Range, Waiting
 def _haystack(cells: Range, height: int) -> Haystack:
     check_size(height, cells.width)
     part = cells.part(0, 0, height, cells.width)
-    return cells.sheet.remember(part.area, lambda: Haystack(list(chain.from_iterable(part.rows()))))
+    return cells.sheet.remember(part.area, lambda: Haystack(part.flat()))
 
 
 def _matches(ranges: list[Range], criteria: Sequence[Atom]) -> tuple[set[int], int]:

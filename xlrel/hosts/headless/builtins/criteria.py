@@ -7,6 +7,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any
 
 from xlrel.hosts.headless.engine.arrays import Atom
@@ -84,6 +85,13 @@ class Haystack:
         ]
         return [each for each in around if nearly_equal(each, number)]
 
+    def _beyond(self, relation: str, number: float) -> list[float]:
+        """The numbers that stand in that relation to this one."""
+        near = self._near(number) or [number]
+        before = relation in ("<", ">=")
+        cut = bisect_left(self._numbers, near[0]) if before else bisect_right(self._numbers, near[-1])
+        return self._numbers[:cut] if "<" in relation else self._numbers[cut:]
+
     def equal_to(self, value: Atom, *, wildcards: bool = True) -> Sequence[int]:
         """The places, in order, of the cells of the same type and value."""
         keys: list[Any] = [_identity(value)]
@@ -120,6 +128,8 @@ class Haystack:
         if relation in _ORDERS:
             if bool in self.kinds and type(value) is float:
                 boolean_is_a_number()
+            if type(value) is float:
+                return list(chain.from_iterable(map(self._places.__getitem__, self._beyond(relation, value))))
             holds = _ORDERS[relation]
             return [p for p in self.of_kind(type(value))[0] if holds(compare(self.cells[p], value), 0)]
         if isinstance(value, str) and value and self._spells_a_number(value):

@@ -135,8 +135,8 @@ builtin("EDATE", "di")(lambda start, months: _months_later(start, months, None))
 builtin("EOMONTH", "di")(lambda start, months: _months_later(start, months, 31))
 builtin("DATEVALUE", "t")(lambda text: math.floor(_spelt(text, "-")))
 builtin("TIMEVALUE", "t")(lambda text: _spelt(text, ":") % 1)
-builtin("NOW", "")(lambda: _serial(datetime.now()))
-builtin("TODAY", "")(lambda: math.floor(_serial(datetime.now())))
+builtin("NOW", "f")(lambda frame: frame.scope.volatile(_serial(datetime.now())))
+builtin("TODAY", "f")(lambda frame: frame.scope.volatile(_serial(datetime.now()) // 1))
 
 
 @builtin("DAYS", "dd")

@@ -1,14 +1,16 @@
 """The functions that formualizer computes for us. This is the only module that knows it.
 
-It is given checked values and never a reference, since that is where its answers were found wanting.
+It is given checked values, never the user's own cells: its gaps are in references and conversions.
 """
 
 from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
+from xlrel.formats.formulas.areas import Area
 from xlrel.formats.formulas.rewriting import quote_text
 from xlrel.hosts.headless.builtins.declaration import builtin
 from xlrel.hosts.headless.engine import faults
@@ -19,6 +21,8 @@ Argument = float | bool | str | list[float]
 _CODES = {"Div": faults.DIVISION, "Na": faults.NOT_AVAILABLE, "Num": faults.NUMBER, "Value": faults.VALUE}
 # The scratch workbook remembers every formula that it has parsed, so it is replaced now and then.
 _CALLS_PER_WORKBOOK = 2_000
+# A formula's length is limited, so a longer list goes into cells, and the workbook is not used again.
+_LONGEST_LITERAL = 1_000
 
 _scratch = threading.local()
 
@@ -30,23 +34,37 @@ def _workbook() -> Any:
 
         config = formualizer.EvaluationConfig()
         config.enable_parallel = False
-        _scratch.book = formualizer.Workbook(config=formualizer.WorkbookConfig(eval_config=config))
+        _scratch.book = formualizer.Workbook(
+            config=formualizer.WorkbookConfig(
+                mode=formualizer.WorkbookMode.Ephemeral, eval_config=config, enable_changelog=False
+            )
+        )
         _scratch.book.set_temporal_egress("serial")
         _scratch.book.add_sheet("S")
     return _scratch.book
 
 
-def _literal(argument: Argument) -> str:
-    if isinstance(argument, list):
+def _spelt(book: Any, column: int, argument: Any) -> str:
+    if isinstance(argument, tuple) and len(argument) <= _LONGEST_LITERAL:
         return "{" + ";".join(map(repr, argument)) + "}"
+    if isinstance(argument, tuple):
+        _scratch.calls = -1
+        book.set_values_batch("S", 1, column, [[number] for number in argument])
+        return Area("S", 1, column, len(argument), column).address
     return quote_text(argument) if isinstance(argument, str) else repr(argument).upper()
 
 
 def call(name: str, *arguments: Argument) -> Any:
     """The single value of `name` for these arguments. A list is a column of numbers."""
+    return _computed(name, *(tuple(each) if isinstance(each, list) else each for each in arguments))
+
+
+@lru_cache(maxsize=16, typed=True)
+def _computed(name: str, *arguments: Any) -> Any:
     book = _workbook()
     try:
-        book.set_formula("S", 1, 1, f"={name}({','.join(map(_literal, arguments))})")
+        words = [_spelt(book, column, argument) for column, argument in enumerate(arguments, 2)]
+        book.set_formula("S", 1, 1, f"={name}({','.join(words)})")
         result = book.evaluate_cell("S", 1, 1)
     except (KeyboardInterrupt, SystemExit):
         raise

@@ -14,6 +14,7 @@ from xlrel.hosts.headless.builtins.references import portion
 from xlrel.hosts.headless.engine.coercion import boolean_is_a_number, compare, plain_number, sort_key
 from xlrel.hosts.headless.engine.faults import (
     NOT_AVAILABLE,
+    NOT_FOUND,
     REFERENCE,
     VALUE,
     Fault,
@@ -38,7 +39,7 @@ def _line(operand: Any) -> Haystack:
 
 def _found(place: int | None, key: Key) -> int:
     if place is None:
-        raise Fault(NOT_AVAILABLE, f"{describe(key)} was not found")
+        raise Fault(NOT_AVAILABLE, f"{describe(key)} {NOT_FOUND}")
     return place
 
 

@@ -14,6 +14,7 @@ from xlrel.hosts.headless.builtins.declaration import builtin
 from xlrel.hosts.headless.builtins.library import delegate
 from xlrel.hosts.headless.engine.coercion import nearly_equal, rounded_decimal, to_number
 from xlrel.hosts.headless.engine.faults import BY_ZERO, DIVISION, hosts_differ, require
+from xlrel.hosts.headless.engine.frame import Frame
 from xlrel.hosts.headless.engine.operators import power
 
 _LARGEST_FACTORIAL = 170
@@ -54,8 +55,7 @@ builtin("ERFC ERFC.PRECISE", "n")(math.erfc)
 builtin("ERF.PRECISE", "n")(math.erf)
 builtin("DELTA", "nn")(lambda a, b=0.0: int(a == b))
 builtin("GESTEP", "nn")(lambda x, step=0.0: int(x >= step))
-builtin("RAND", "")(random.random)
-builtin("RANDBETWEEN", "nn")(lambda low, high: random.randint(math.ceil(low), math.floor(high)))
+builtin("RAND", "f")(lambda frame: frame.scope.volatile(random.random()))
 
 delegate("BITAND BITOR BITXOR BITLSHIFT BITRSHIFT", "nn")
 delegate("DEC2BIN DEC2HEX DEC2OCT", "ii", least=1)
@@ -63,6 +63,11 @@ delegate("BIN2DEC HEX2DEC OCT2DEC ARABIC", "t")
 delegate("BASE", "iii", least=2)
 delegate("DECIMAL", "ti")
 delegate("ROMAN", "i")
+
+
+@builtin("RANDBETWEEN", "fnn")
+def _random_whole_number(frame: Frame, low: float, high: float) -> float:
+    return frame.scope.volatile(random.randint(math.ceil(low), math.floor(high)))
 
 
 @builtin("LOG", "nn")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,8 @@ _SINGULAR = 1e15
 
 def _matrix(rows: Array) -> np.ndarray:
     check_size(len(rows), len(rows[0]))
-    for cell in (cell for row in rows for cell in row if type(cell) is not float):
+    if set(map(type, chain.from_iterable(rows))) != {float}:
+        cell = next(cell for row in rows for cell in row if type(cell) is not float)
         if isinstance(to_value(cell), bool):
             boolean_is_a_number()
         elif cell is None:

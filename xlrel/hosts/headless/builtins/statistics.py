@@ -96,7 +96,7 @@ def _ranks(x: float, operand: Any, rising: bool) -> tuple[int, int]:
     if not ties:
         hosts_differ("the rank of a value that is not in the list is an error in Excel only")
     require(ties, f"{x:.15g} is not among the values", NOT_AVAILABLE)
-    ahead = sum(value < x if rising else value > x for value in values)
+    ahead = sum(map(x.__gt__ if rising else x.__lt__, values))
     return ahead + 1, ahead + ties
 
 

@@ -92,7 +92,7 @@ def _position(pattern: re.Pattern[str], sought: str, text: str, start: int) -> i
         hosts_differ("Excel and LibreOffice disagree on searches for empty text")
     found = pattern.search(_counted(text), start - 1) if 1 <= start <= len(text) + 1 else None
     if found is None:
-        raise Fault(VALUE, f"{describe(sought)} was not found")
+        raise Fault(VALUE, f"{describe(sought)} is not in the text")
     return found.start() + 1
 
 

@@ -16,10 +16,13 @@ from xlrel.hosts.headless.engine.arrays import check_size
 from xlrel.hosts.headless.engine.faults import VALUE, Fault, remark
 from xlrel.hosts.headless.engine.frame import Frame, source_of
 from xlrel.hosts.headless.engine.grid import Job, Operand, Range
+from xlrel.hosts.headless.engine.merges import Merges
 
 # A result that took this long is kept, for a formula may be evaluated again, and a sweep repeats many.
 _SLOW_SECONDS = 0.005
 _KEPT_RESULTS = 512
+
+Outcome = Result | XlrelError
 
 
 class Call(NamedTuple):
@@ -89,27 +92,19 @@ def _culprit(error: XlrelError, operands: list[Operand]) -> Area | None:
     return area
 
 
-def _warn_of_merged_cells(function: Function, cells: Range) -> None:
-    area = cells.area
-    for merged in cells.sheet.tall_merges:
-        shared = merged.intersection(area)
-        if shared and shared.bottom > merged.top and cells.sheet.get(merged.top, merged.left) is not None:
-            cause = f"{function.name} reads merged cells, and sees their value in the first row only"
-            remark("merged", f"{cause}: unmerge them and repeat it on each row", merged)
-
-
 class AddIn:
     def __init__(self) -> None:
         self._slow_functions: set[str] = set()
-        self._results: dict[bytes, Result | XlrelError] = {}
+        self._results: dict[bytes, Outcome] = {}
 
     def call(self, frame: Frame, function: Function, rank: int, operands: list[Operand]) -> Any:
         for operand in operands:
             if type(operand) is tuple:
                 return Fault(VALUE, f"{function.name} takes no union and no range across sheets")
-            if type(operand) is Range and operand.sheet.tall_merges:
-                _warn_of_merged_cells(function, operand)
-        outcome = self._outcome(function, [_argument(operand) for operand in operands])
+        arguments = [_argument(operand) for operand in operands]
+        outcome = self._outcome(function, arguments)
+        if frame.scope.merges:
+            self._check_merges(frame.scope.merges, function, operands, arguments, outcome)
         name = frame.names_entered[-1] if frame.names_entered else None
         if isinstance(outcome, XlrelError):
             frame.calls.append(Call(frame.job, function.name, operands, None, outcome, name, rank))
@@ -123,12 +118,34 @@ class AddIn:
             return outcome[0][0]
         return outcome
 
-    def _outcome(self, function: Function, arguments: list[Value]) -> Result | XlrelError:
+    def _check_merges(
+        self,
+        merges: Merges,
+        function: Function,
+        operands: list[Operand],
+        given: list[Value],
+        outcome: Outcome,
+    ) -> None:
+        """Rows that share a merged cell look as if each had its value, but hosts give it to the first only."""
+        # In a mere list of values, as for SERIE, a merged cell is plainly meant to count once.
+        if function.arguments and function.arguments[0].repeated:
+            return
+        repeated, merged = merges.repeated(operands, given)
+        if merged is None:
+            return
+        cause = f"{function.name} sees the value of merged cells in their first row only"
+        advice = "unmerge them, and repeat the value on each row that needs it"
+        if isinstance(outcome, XlrelError):
+            remark("merged", f"{cause}: {advice}", merged)
+        elif not isinstance(other := self._outcome(function, repeated), XlrelError) and other != outcome:
+            remark("ambiguous", f"{cause}, and gives another result if it is on every row: {advice}", merged)
+
+    def _outcome(self, function: Function, arguments: list[Value]) -> Outcome:
         key = _key(function, arguments) if function.name in self._slow_functions else None
         if key is not None and key in self._results:
             return self._results[key]
         start = time.perf_counter()
-        outcome: Result | XlrelError
+        outcome: Outcome
         try:
             outcome = function.call(arguments)
         except XlrelError as error:

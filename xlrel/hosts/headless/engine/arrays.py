@@ -52,6 +52,14 @@ def _stretched(value: Any, row: int, width: int) -> Sequence[Any]:
     return cells + [Fault(NOT_AVAILABLE, "the arrays are not of the same size")] * (width - len(cells))
 
 
+def _column(value: Any, height: int) -> Sequence[Any]:
+    if isinstance(value, list) and len(value) >= height:
+        return [row[0] for row in value[:height]]
+    if isinstance(value, list) and len(value) > 1:
+        return [_stretched(value, row, 1)[0] for row in range(height)]
+    return [*_stretched(value, 0, 1)] * height
+
+
 def broadcast(function: Callable[..., Atom], values: Sequence[Any]) -> Array:
     """Apply `function` element by element to operands of which at least one is an array."""
     arrays = [value for value in values if isinstance(value, list)]
@@ -64,7 +72,13 @@ def broadcast(function: Callable[..., Atom], values: Sequence[Any]) -> Array:
         distinct = height
     count = min(distinct + 1, height)
     check_size(count, width)
-    rows = [list(map(function, *[_stretched(value, row, width) for value in values])) for row in range(count)]
+    if width == 1:
+        columns = [_column(value, count) for value in values]
+        rows = [[cell] for cell in map(function, *columns)]
+    else:
+        rows = [
+            list(map(function, *[_stretched(value, row, width) for value in values])) for row in range(count)
+        ]
     return rows if count == height else Tall.extended(rows[:-1], rows[-1], height)
 
 

@@ -166,7 +166,8 @@ def sort_key(value: Atom) -> tuple[int, Any]:
 
 def compare(a: Atom, b: Atom) -> int:
     """-1, 0 or 1. A blank is the 0, the empty text or the FALSE of whatever it is compared with."""
-    a, b = to_value(a), to_value(b)
+    if type(a) is not float or type(b) is not float:
+        a, b = to_value(a), to_value(b)
     if a is None:
         a = "" if isinstance(b, str) else False if isinstance(b, bool) else 0.0
     if b is None:

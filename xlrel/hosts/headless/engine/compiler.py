@@ -89,8 +89,11 @@ def _unknown_function(node: syntax.Call) -> Step:
     if close := get_close_matches(node.name, functions(), n=1, cutoff=0.8):
         cause = f"there is no function {node.name}: did you mean {close[0]}?"
 
+    # LibreOffice may know the function, but would not follow a link either.
+    link = next(filter(None, (getattr(each, "book", None) for each in syntax.walk(node))), None)
+
     def refuse(frame: Frame) -> None:
-        raise Unsupported(cause)
+        raise frame.scope.link(link) if link else Unsupported(cause)
 
     return refuse
 

@@ -11,7 +11,7 @@ from xlrel.formats.formulas.areas import Area
 
 DIVISION, NAME, NOT_AVAILABLE, NULL = "#DIV/0!", "#NAME?", "#N/A", "#NULL!"
 NUMBER, REFERENCE, VALUE, SPILL, CALCULATION = "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!"
-BY_ZERO = "division by zero"
+BY_ZERO, NOT_FOUND = "division by zero", "was not found"
 
 
 class Fault(Exception):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from xlrel.formats.formulas.areas import Area
 from xlrel.hosts.headless.engine.arrays import Array, Atom
 from xlrel.hosts.headless.engine.coercion import not_a_number
-from xlrel.hosts.headless.engine.faults import BY_ZERO, VALUE, Fault, remark
+from xlrel.hosts.headless.engine.faults import BY_ZERO, NOT_FOUND, VALUE, Fault, remark
 from xlrel.hosts.headless.engine.grid import Job, Operand, Range
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def source_of(operand: object) -> Area | None:
 
 
 def blame(fault: Fault, operands: list[Any]) -> None:
-    """Name the input cell behind a new fault: the text that is no number, or the zero divisor."""
+    """Name the input cell behind a new fault: such as the text that is no number, or the zero divisor."""
     if fault.origin or fault.culprit:
         return
     for operand in operands:
@@ -89,3 +89,5 @@ def blame(fault: Fault, operands: list[Any]) -> None:
                 return
     if fault.cause == BY_ZERO:
         fault.culprit = source_of(operands[-1])
+    elif len(operands) == 1 or fault.cause.endswith(NOT_FOUND):
+        fault.culprit = source_of(operands[0])

@@ -62,7 +62,6 @@ class LiveSheet:
         self.jobs: dict[tuple[int, int], Job] = {}
         # What the words of its formulas stand for, such as `A1`.
         self.leaves: dict[str, Operand] = {}
-        self.tall_merges = [area for area in stored.merged if area.height > 1]
         self._remembered: dict[Hashable, Any] = {}
         for column, cells in self.columns.items():
             if CellError in set(map(type, cells)):
@@ -161,6 +160,13 @@ class Range:
 
     def rows(self) -> Array:
         return Tall.extended(self.used_rows(), [None] * self.width, self.height)
+
+    def flat(self) -> list[Atom]:
+        """Every cell, row by row."""
+        if self.width > 1:
+            return list(chain.from_iterable(self.rows()))
+        cells = next(iter(self.columns()), [])
+        return cells + [None] * (self.height - len(cells))
 
     def jobs(self) -> Iterator[Job]:
         """The formulas in it that have no value, found one at a time: many get theirs meanwhile."""

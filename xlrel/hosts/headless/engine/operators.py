@@ -86,6 +86,12 @@ def _guarded(operation: Operator) -> Operator:
     return apply
 
 
+def _equal(a: Atom, b: Atom) -> bool:
+    if type(a) is str and type(b) is str and a.isascii() and b.isascii():
+        return a.lower() == b.lower()
+    return compare(a, b) == 0
+
+
 def _order(a: Atom, b: Atom) -> int:
     if type(a) is not float and {type(a), type(b)} == {bool, str}:
         boolean_is_a_number()
@@ -99,8 +105,8 @@ ON_VALUES: dict[str, Operator] = {
     "/": _arithmetic(divide),
     "^": _arithmetic(power),
     "&": _guarded(lambda a, b: checked_text(to_text(a) + to_text(b))),
-    "=": _guarded(lambda a, b: compare(a, b) == 0),
-    "<>": _guarded(lambda a, b: compare(a, b) != 0),
+    "=": _guarded(_equal),
+    "<>": _guarded(lambda a, b: not _equal(a, b)),
     "<": _guarded(lambda a, b: _order(a, b) < 0),
     ">": _guarded(lambda a, b: _order(a, b) > 0),
     "<=": _guarded(lambda a, b: _order(a, b) <= 0),

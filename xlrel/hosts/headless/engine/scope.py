@@ -13,6 +13,7 @@ from xlrel.formats.xlsx.model import DefinedName, Table, Workbook
 from xlrel.hosts.headless.engine.faults import NAME, REFERENCE, VALUE, Fault, Unsupported
 from xlrel.hosts.headless.engine.frame import Frame, Mode
 from xlrel.hosts.headless.engine.grid import Job, LiveSheet, Operand, Range
+from xlrel.hosts.headless.engine.merges import Merges
 
 MAX_NAME_DEPTH = 64
 
@@ -29,7 +30,17 @@ class Scope:
         self.sheets = {sheet.name.lower(): LiveSheet(sheet) for sheet in book.sheets}
         self.names = {((each.sheet or "").lower(), each.name.lower()): each for each in book.names}
         self.tables = {table.name.lower(): table for table in book.tables}
+        self.merges = Merges(book)
         self._fixed: dict[DefinedName, Operand] = {}
+        self.has_volatile = False
+        self.refuses_volatile = False
+
+    def volatile(self, value: float) -> float:
+        """Pass on a value that differs from one calculation to the next, such as the time."""
+        self.has_volatile = True
+        if self.refuses_volatile:
+            raise Unsupported("its value changes at each calculation")
+        return value
 
     def link(self, book: str) -> Unsupported:
         links = self.book.links
