@@ -2,7 +2,9 @@
 
 import math
 
+import openpyxl
 import pytest
+from openpyxl.comments import Comment
 from openpyxl.worksheet.table import Table
 
 from tests.libreoffice import workbooks
@@ -99,7 +101,7 @@ def sheet(office, tmp_path_factory):
     with office.open(workbooks.write(folder / "in.xlsx", {**INPUTS, **cells}, NAMES)) as book:
         values = book[f"E1:E{len(cells)}"]
         assert not book.is_modified()
-        saved = workbooks.openpyxl.load_workbook(book.export(folder / "out.xlsx")).active
+        saved = openpyxl.load_workbook(book.export(folder / "out.xlsx")).active
     return {formula: (values[n][0], saved[f"E{n + 1}"].value) for n, formula in enumerate(FORMULAS)}
 
 
@@ -162,6 +164,30 @@ def test_blank_on_a_protected_sheet(office, tmp_path):
     workbook.save(tmp_path / "book.xlsx")
     with office.open(tmp_path / "book.xlsx") as book:
         assert book["B1:D2"] == [[VALUE, None, 0.5], [VALUE, None, None]]
+
+
+def test_a_long_column_of_blanks_keeps_its_formulas_and_comments(office, tmp_path):
+    rows = range(1, 201)
+    workbook = workbooks.build({"A200": 0, **{f"B{row}": f"=SERIE(0.5,A{row})" for row in rows}})
+    workbook.active["B7"].comment = Comment("checked", "author")
+    workbook.save(tmp_path / "book.xlsx")
+    with office.open(tmp_path / "book.xlsx") as book:
+        assert book["B1:B200"] == [[0.5]] * 199 + [[0]]
+        saved = openpyxl.load_workbook(book.export(tmp_path / "out.xlsx")).active
+    assert [cell.value for cell in saved["B"]] == [f"=SERIE(0.5,A{row})" for row in rows]
+    assert saved["B7"].comment.text == "checked"
+
+
+def test_a_range_across_sheets_is_not_cut_to_its_first(office, tmp_path):
+    cells = {"One!A1": 0.5, "Two!A1": 0.25, "A1": "=SERIE(One:Two!A1)", "A2": "=SERIE(both)"}
+    path = workbooks.write(tmp_path / "book.xlsx", cells, {"both": "One:Two!$A$1"})
+    with office.open(path) as book:
+        book.type("A3", "=SERIE(One.A1:Two.A1)")
+        book.type("A4", "=SERIE(SUM(One.A1:Two.A1))")
+        assert [type(value) for (value,) in book["A1:A3"]] == [CellError] * 3
+        assert book["A4"] == 0.75
+        book.save()
+    assert [workbooks.formula(path, cell) for cell in ("A1", "A2")] == [cells["A1"], cells["A2"]]
 
 
 def test_a_range_of_times_gives_its_shape(office, tmp_path):

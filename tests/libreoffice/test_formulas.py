@@ -1,5 +1,6 @@
 """The add-in's own reading of formula text, and its pipes. None of this needs LibreOffice."""
 
+import ast
 import io
 import sys
 import zipfile
@@ -41,7 +42,9 @@ def test_saving_gives_back_what_was_loaded(formula):
 
 
 @pytest.mark.parametrize("reference", REFERENCES)
-@pytest.mark.parametrize("wrap", [wrappings.widened, wrappings.guarded, wrappings.marked])
+@pytest.mark.parametrize(
+    "wrap", [wrappings.widened, wrappings.guarded, wrappings.marked, wrappings.on_one_sheet]
+)
 def test_every_wrapping_is_undone(wrap, reference):
     formula = "SUM({0})+SERIE(1,IF(A1,{1},0),{1})"
     wrapped = formula.format(wrap(reference), wrap(reference))
@@ -76,6 +79,15 @@ def test_a_function_that_xlrel_no_longer_has_is_an_error():
         assert link.call("SERIE", (((0.5, ""),), None, 0.5)) == (None, 0.25)
     finally:
         link.close()
+
+
+def test_the_extension_needs_only_an_old_bare_python():
+    allowed = {*sys.stdlib_module_names, "uno", "unohelper", "com", "org", "xlrel_addin"}
+    for name, source in extension.files().items():
+        nodes = list(ast.walk(ast.parse(source, feature_version=(3, 8)))) if name.endswith(".py") else []
+        modules = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+        modules += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
+        assert {module.partition(".")[0] for module in modules} <= allowed, name
 
 
 def test_the_extension_changes_version_with_the_functions(monkeypatch):

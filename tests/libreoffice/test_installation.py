@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import pwd
 import shutil
 import subprocess
 import sys
@@ -16,6 +15,7 @@ from tests.libreoffice import workbooks
 from xlrel.cli import main
 from xlrel.hosts.libreoffice import installation, suite
 
+pwd = pytest.importorskip("pwd", reason="these tests use Unix accounts")
 pytestmark = pytest.mark.libreoffice
 
 MACRO = "Function Mine()\n  Mine = 42\nEnd Function\n"

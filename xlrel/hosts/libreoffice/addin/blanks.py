@@ -7,14 +7,13 @@ a reference to a blank is widened to the range of that one cell: `A2` becomes `A
 
 from __future__ import annotations
 
+import bisect
 import re
 from typing import Any
 
-from com.sun.star.table.CellContentType import EMPTY
-
 from . import document, formulas, wrappings
 
-_CELL = re.compile(r"(?:\$?(?P<sheet>'(?:[^']|'')+'|\w+)\.)?(?P<cell>\$?[A-Z]{1,3}\$?[0-9]+)")
+_CELL = re.compile(r"(?:\$?(?P<sheet>'(?:[^']|'')+'|\w+)\.)?\$?(?P<column>[A-Z]{1,3})\$?(?P<row>[0-9]+)")
 _FIXED_CELL = re.compile(r".*\.\$[A-Z]+\$[0-9]+")
 _NAME = re.compile(r"[^\W\d][\w.]*")
 _TABLE_ROW = re.compile(r"[\w.]*\[\[#This Row\];\[[^\[\]]*\]\]")
@@ -29,6 +28,7 @@ class _Scope:
         self._book = book
         self._sheet = sheet
         self._mended: dict[str, str] = {}
+        self._gaps: dict[tuple[str | None, str], list[int]] = {}
 
     def mended(self, operand: str) -> str:
         if operand not in self._mended:
@@ -43,7 +43,7 @@ class _Scope:
     def _may_be_blank(self, operand: str) -> bool:
         """Whether this is a reference to a blank cell, or to a cell that only computing it would tell."""
         if reference := _CELL.fullmatch(operand):
-            return self._is_blank(reference["sheet"], reference["cell"])
+            return self._is_blank(reference["sheet"], reference["column"], int(reference["row"]))
         if (content := self._definition(operand)) is not None:
             # A relative name means another cell in each formula.
             moves = _CELL.fullmatch(content) and not _FIXED_CELL.fullmatch(content)
@@ -64,13 +64,22 @@ class _Scope:
     def _is_range(self, operand: str) -> bool:
         return bool(_RANGE.fullmatch(self._definition(operand) or operand))
 
-    def _is_blank(self, sheet_name: str | None, cell: str) -> bool:
+    def _is_blank(self, sheet_name: str | None, column: str, row: int) -> bool:
+        if (sheet_name, column) not in self._gaps:
+            self._gaps[sheet_name, column] = self._column_gaps(sheet_name, column)
+        return bisect.bisect(self._gaps[sheet_name, column], row) % 2 == 1
+
+    def _column_gaps(self, sheet_name: str | None, column: str) -> list[int]:
+        """In turn, the first row of each run of blanks and the row after it: one question for all rows."""
         sheet = self._sheet
         if sheet_name is not None:
             name = sheet_name[1:-1].replace("''", "'") if sheet_name.startswith("'") else sheet_name
             sheets = self._book.getSheets()
             sheet = sheets.getByName(name) if sheets.hasByName(name) else None
-        return sheet is not None and sheet.getCellRangeByName(cell).getType() == EMPTY
+        if sheet is None or not sheet.getColumns().hasByName(column):
+            return []
+        runs = sheet.getColumns().getByName(column).queryEmptyCells().getRangeAddresses()
+        return sorted(row for run in runs for row in (run.StartRow + 1, run.EndRow + 2))
 
     def _definition(self, operand: str) -> str | None:
         if _NAME.fullmatch(operand):
@@ -81,6 +90,8 @@ class _Scope:
 
 
 def _whole_call(operand: str) -> formulas.Call | None:
+    if not operand.endswith(")"):
+        return None
     whole = (0, len(operand))
     return next((call for call in formulas.calls(operand) if (call.head.start, call.end) == whole), None)
 
@@ -88,27 +99,17 @@ def _whole_call(operand: str) -> formulas.Call | None:
 def mend(book: Any, zeros: set[tuple[str, int]]) -> set[tuple[str, int]]:
     """Mend the arguments, by function and position, that arrived as 0. Gives those that Calc refused."""
     names = {name for name, _ in zeros}
-    scopes: dict[int, _Scope] = {}
-    changes = []
-    found: list[Any] = [
-        *document.calling(document.formula_cells(book), names),
-        *document.named_formulas(book),
-    ]
+    cells = document.calling(document.formula_cells(book), names)
+    found: list[Any] = [*cells, *document.named_formulas(book)]
+    scopes = {id(formula.sheet): _Scope(book, formula.sheet) for formula in found}
+    changes, mended = [], {}
     for formula in found:
-        if id(formula.sheet) not in scopes:
-            scopes[id(formula.sheet)] = _Scope(book, formula.sheet)
         edits = {}
         for name, position, span in formulas.operands(formula.text, names):
             operand = formula.text[span.start : span.end]
             if (name, position) in zeros and (new := scopes[id(formula.sheet)].mended(operand)) != operand:
                 edits[span, new] = (name, position)
         if edits:
-            changes.append((formula, formulas.edited(formula.text, edits), edits.values()))
-    refused: set[tuple[str, int]] = set()
-    if changes:
-        with document.unnoticed(book):
-            for formula, text, arguments in changes:
-                if not formula.replace(text):
-                    refused.update(arguments)
-        document.catch_up(book)
-    return refused
+            changes.append((formula, formulas.edited(formula.text, edits)))
+            mended[id(formula)] = edits.values()
+    return {argument for formula in document.replace_all(book, changes) for argument in mended[id(formula)]}

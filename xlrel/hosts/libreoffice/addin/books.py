@@ -3,59 +3,26 @@
 from __future__ import annotations
 
 import contextlib
-import re
 import time
-from collections.abc import Callable, Iterable, Iterator
+import traceback
+from collections.abc import Iterator
 from typing import Any
 
 import unohelper
 from com.sun.star.awt import XCallback
 from com.sun.star.document import XDocumentEventListener
-from com.sun.star.util import XModifyListener
+from com.sun.star.util import XChangesListener, XModifyListener
 
-from . import SERVICE, blanks, document, formulas, state, wrappings
+from . import blanks, document, repairs, state
 
 # All the time that may go into looking for a first call in a workbook that has none. After that a
 # call is noticed when Calc computes it, so other people's workbooks and macros are not slowed.
 SEARCH_SECONDS = 0.5
-_CONSTANT = re.compile(r'"(?:[^"]|"")*"|[-+.0-9E]*')
 _OPENING = ("OnLoadFinished", "OnCreate", "OnNew")
 _SAVING = ("OnSave", "OnSaveAs", "OnCopyTo", "OnPrint")
 
 
-def _bound(formula: str) -> str:
-    """The formula with the calls that Calc did not recognise tied to the add-in."""
-    return formulas.renamed(formula, state.FUNCTIONS, f"{SERVICE}.")
-
-
-def _explained(formula: str) -> str:
-    """A failing formula, bound, in which the functions that explain errors are able to see them."""
-    formula = _bound(formula)
-    explaining = (
-        call for call in formulas.calls(formula) if state.FUNCTIONS.get(call.name, {}).get("explains")
-    )
-    arguments = ((span, formula[span.start : span.end]) for call in explaining for span in call.arguments)
-    edits = [(span, wrappings.marked(text)) for span, text in arguments if _may_hide_errors(text)]
-    return formulas.edited(formula, edits)
-
-
-def _may_hide_errors(argument: str) -> bool:
-    return not _CONSTANT.fullmatch(argument) and wrappings.ERROR_MARK not in argument
-
-
-def _rewrite(book: Any, found: Iterable[Any], rewrite: Callable[[str], str]) -> bool:
-    """Rewrite these formulas. Gives whether any of them calls xlrel."""
-    texts = [(formula, rewrite(formula.text)) for formula in found]
-    changes = [(formula, text) for formula, text in texts if text.upper() != formula.text.upper()]
-    if changes:
-        with document.unnoticed(book):
-            for formula, text in changes:
-                formula.replace(text)
-        document.catch_up(book)
-    return any(SERVICE in text for _, text in texts)
-
-
-class _Book(unohelper.Base, XModifyListener):
+class _Book(unohelper.Base, XModifyListener, XChangesListener):
     def __init__(self, book: Any) -> None:
         self.book = book
         self.refused: set[tuple[str, int]] = set()
@@ -64,11 +31,12 @@ class _Book(unohelper.Base, XModifyListener):
 
     def open(self) -> None:
         cells = document.calling(document.formula_cells(self.book), state.FUNCTIONS)
-        self._called = _rewrite(self.book, [*document.named_formulas(self.book), *cells], _bound)
+        self._called = repairs.admit(self.book, [*document.named_formulas(self.book), *cells])
         if self._called or state.RECALCULATE_ALL:
             self.recalculate()
             self.compute()
         self.book.addModifyListener(self)
+        self.book.addChangesListener(self)
 
     def recalculate(self) -> None:
         with document.unnoticed(self.book):
@@ -80,14 +48,27 @@ class _Book(unohelper.Base, XModifyListener):
             return
         start, calls = time.perf_counter(), state.calls
         failing = document.calling(document.failing_cells(self.book), state.FUNCTIONS)
-        self._called |= _rewrite(self.book, failing, _explained) or state.calls != calls
+        self._called |= repairs.revive(self.book, list(failing)) or state.calls != calls
         self._searched_seconds += time.perf_counter() - start
 
     def mend(self, zeros: set[tuple[str, int]]) -> None:
-        refused = (self.refused - zeros) | blanks.mend(self.book, zeros)
+        try:
+            refused = (self.refused - zeros) | blanks.mend(self.book, zeros)
+        except Exception:
+            # An error in those cells is better than a blank taken for 0.
+            traceback.print_exc()
+            refused = self.refused | zeros
         if refused != self.refused:
             self.refused = refused
             self.recalculate()
+
+    def changesOccurred(self, event: Any) -> None:
+        """Calc says which cells were typed or pasted into."""
+        if not _watcher.busy:
+            changed = [change.ReplacedElement for change in event.Changes if change.Accessor == "cell-change"]
+            with _watcher.settling():
+                cells = document.calling(document.formula_cells_of(changed), state.FUNCTIONS)
+                self._called |= repairs.admit(self.book, list(cells))
 
     def modified(self, event: Any) -> None:
         if not _watcher.busy:
@@ -116,6 +97,9 @@ class _Watcher(unohelper.Base, XDocumentEventListener, XCallback):
                 seen |= zeros
                 for book in list(self.books.values()):
                     book.mend(zeros)
+        except Exception:
+            # Calc does not expect its listeners to fail, and could abort with the user's work unsaved.
+            traceback.print_exc()
         finally:
             self.zeros.clear()
             self.busy = was_busy

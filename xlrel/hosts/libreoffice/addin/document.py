@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable, Iterator
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from com.sun.star.sheet.CellFlags import FORMULA
 from com.sun.star.sheet.FormulaResult import ERROR
 from com.sun.star.uno import RuntimeException
+
+_LONG_RUN = 50
 
 
 class CellFormula(NamedTuple):
@@ -56,7 +59,7 @@ def failing_cells(document: Any) -> list[tuple[Any, Any]]:
     return [(sheet, sheet.queryFormulaCells(ERROR)) for sheet in sheets(document)]
 
 
-def catch_up(document: Any) -> None:
+def _catch_up(document: Any) -> None:
     """Compute what depends on replaced formulas, even where automatic calculation is off."""
     if document.isAutomaticCalculationEnabled():
         failing_cells(document)
@@ -65,13 +68,44 @@ def catch_up(document: Any) -> None:
             document.calculate()
 
 
+def replace_all(document: Any, changes: Sequence[tuple[Any, str]]) -> list[Any]:
+    """Give each formula its new text, and compute. Gives the formulas that Calc refused to change."""
+    if not changes:
+        return []
+    with unnoticed(document):
+        _clear_long_runs([formula for formula, _ in changes if isinstance(formula, CellFormula)])
+        refused = [formula for formula, text in sorted(changes, key=_turn) if not formula.replace(text)]
+    _catch_up(document)
+    return refused
+
+
+def _turn(change: tuple[Any, str]) -> int:
+    """Odd rows, then odd multiples of 2, of 4…: Calc then joins a column's cells in n log n steps, not n²."""
+    row = change[0].row + 1 if isinstance(change[0], CellFormula) else 0
+    return row & -row
+
+
+def _clear_long_runs(cells: Iterable[CellFormula]) -> None:
+    """Calc shares the formula of a filled column, and replacing one cell costs a pass over them all."""
+    places = {(id(cell.sheet), cell.column, cell.row): cell for cell in cells if not cell.is_array}
+    for (sheet, column, top), cell in places.items():
+        if (sheet, column, top - 1) not in places:
+            end = next(row for row in itertools.count(top) if (sheet, column, row) not in places)
+            if end - top >= _LONG_RUN:
+                cell.sheet.getCellRangeByPosition(column, top, column, end - 1).clearContents(FORMULA)
+
+
 def formula_cells(document: Any) -> list[tuple[Any, Any]]:
     return [(sheet, sheet.queryContentCells(FORMULA)) for sheet in sheets(document)]
 
 
-def calling(cells: Iterable[tuple[Any, Any]], names: Iterable[str]) -> Iterator[CellFormula]:
+def formula_cells_of(blocks: Iterable[Any]) -> list[tuple[Any, Any]]:
+    return [(block.getSpreadsheet(), block.queryContentCells(FORMULA)) for block in blocks]
+
+
+def calling(cells: Iterable[tuple[Any, Any]], functions: Iterable[str]) -> Iterator[CellFormula]:
     """The formulas of these cells that seem to call one of the functions."""
-    pattern = rf"(?<!\w)({'|'.join(names)})\s*\("
+    pattern = rf"(?<!\w)({'|'.join(functions)})\s*\("
     for sheet, ranges in cells:
         if not ranges.getCount():
             continue
@@ -103,12 +137,15 @@ def _continues(sheet: Any, column: int, row: int) -> bool:
     return (first.StartColumn, first.StartRow) != (column, row)
 
 
-def named_formulas(document: Any) -> Iterator[NamedFormula]:
+def names(document: Any) -> Iterator[NamedFormula]:
     for sheet in (None, *sheets(document)):
         for name in (sheet or document).NamedRanges:
-            text = name.getContent()
-            if "(" in text:
-                yield NamedFormula(sheet, name, text)
+            yield NamedFormula(sheet, name, name.getContent())
+
+
+def named_formulas(document: Any) -> list[NamedFormula]:
+    """The defined names that call a function."""
+    return [name for name in names(document) if "(" in name.text]
 
 
 @contextlib.contextmanager
@@ -118,11 +155,14 @@ def unnoticed(document: Any) -> Iterator[None]:
     undo = document.getUndoManager()
     undo.lock()
     document.IsChangeReadOnlyEnabled = True
+    # Otherwise each formula is computed and measured as it is replaced.
+    adjusting, document.IsAdjustHeightEnabled = document.IsAdjustHeightEnabled, False
     document.addActionLock()
     try:
         yield
     finally:
         document.removeActionLock()
+        document.IsAdjustHeightEnabled = adjusting
         document.IsChangeReadOnlyEnabled = changeable
         undo.unlock()
         if document.isModified() and not modified:

@@ -19,7 +19,7 @@ _ERRORS = {
     code: struct.unpack("<d", struct.pack("<Q", 0x7FF8000000000000 | number))[0]
     for code, number in {"#NUM!": 503, "#VALUE!": 519, "#N/A": 32767}.items()
 }
-_BLANK_OR_ZERO = "a blank cell cannot be told from 0 in a protected array formula: unprotect the sheet"
+_BLANK_OR_ZERO = "a blank cell cannot be told from 0 in a formula that is protected: unprotect its sheet"
 
 
 def _answer(name: str, arguments: tuple[Any, ...]) -> tuple[str | None, Any]:

@@ -16,6 +16,7 @@ _WRAPPED = [
         # Calc leaves out the second sheet name.
         r"(.+!(\$?[A-Z]+\$?[0-9]+)):\2",
         r"IF\(ISBLANK\((.+)\)[,;]T\(0\)[,;]\1\)",
+        r'INDEX\((.+)[,;]0[,;]N\(""\)\)',
         rf'TRANSPOSE\(TRANSPOSE\(IFERROR\((.+)[,;]"{ERROR_MARK}"\)\)\)',
     )
 ]
@@ -36,6 +37,11 @@ def guarded(lookup: str) -> str:
 def marked(argument: str) -> str:
     """The same values, with a mark for each error. TRANSPOSE makes IFERROR work cell by cell."""
     return f'TRANSPOSE(TRANSPOSE(IFERROR({argument};"{ERROR_MARK}")))'
+
+
+def on_one_sheet(reference: str) -> str:
+    """The same range, or an error if it spans sheets. N("") is a 0 that marks it as ours."""
+    return f'INDEX({reference};0;N(""))'
 
 
 def unwrapped(argument: str) -> str:
