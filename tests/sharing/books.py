@@ -28,6 +28,7 @@ _ORDINARY = (
     "ROWS SQRT SUBSTITUTE SUM SUMPRODUCT SUMSQ TRIM VALUE"
 )
 ORDINARY = set(_ORDINARY.split())
+_STYLES_ORDER = "numFmts fonts fills borders cellStyleXfs cellXfs cellStyles dxfs tableStyles colors extLst"
 _WORKSHEET_ORDER = (
     "sheetPr dimension sheetViews sheetFormatPr cols sheetData sheetCalcPr sheetProtection protectedRanges "
     "scenarios autoFilter sortState dataConsolidate customSheetViews mergeCells phoneticPr "
@@ -123,6 +124,7 @@ def assert_excel_would_open(path):
             assert posixpath.normpath(posixpath.join("/", folder, e.get("Target")))[1:] in names
     lists = {_local(e): e for e in trees["xl/styles.xml"]}
     assert all(int(lists[tag].get("count")) == len(lists[tag]) for tag in ("fonts", "fills", "cellXfs"))
+    assert list(lists) == [tag for tag in _STYLES_ORDER.split() if tag in lists]
     for xf in lists["cellXfs"]:
         assert int(xf.get("fillId", 0)) < len(lists["fills"]) and int(xf.get("fontId", 0)) < len(
             lists["fonts"]

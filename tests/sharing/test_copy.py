@@ -17,7 +17,7 @@ from xlrel.cli import main
 from xlrel.errors import JobError
 from xlrel.formats.xlsx.package import RELATIONSHIP_TYPES, Package
 from xlrel.formats.xlsx.structure import MAIN_NAMESPACE
-from xlrel.sharing.styles import FROZEN_COLOUR
+from xlrel.sharing.styles import DEPENDENT_COLOUR, FROZEN_COLOUR
 from xlrel.sharing.translations import translations
 
 HERE = f"'{SHEET}'!"
@@ -54,6 +54,12 @@ def results(source, inputs=None):
 
 def is_marked(cell):
     return cell.fill.fgColor.rgb == FROZEN_COLOUR
+
+
+def shaded(sheet):
+    rules = [each for each in sheet.conditional_formatting if each.rules[0].dxf.fill]
+    assert all(each.rules[0].dxf.fill.bgColor.rgb == DEPENDENT_COLOUR for each in rules)
+    return sorted(str(cells) for each in rules for cells in each.sqref)
 
 
 def report_lines(copy):
@@ -161,9 +167,31 @@ def test_a_call_with_no_translation_becomes_its_marked_value(with_frozen):
     sheet, before = openpyxl.load_workbook(copy)[SHEET], results(with_frozen)
     assert frozen.keys() == {"C1", "C2", "C5", "rate"}
     assert [sheet[cell].value for cell in ("C1", "C5", "C6")] == [before[0], "P", "Q"]
-    assert [is_marked(row[0]) for row in sheet["C1:C7"]] == [True, True, True, False, True, True, False]
+    assert [is_marked(row[0]) for row in sheet["C1:C7"]] == [True, True, False, False, True, True, False]
     assert sheet["C1"].font.bold and sheet["C1"].number_format == "0.00E+00"
     assert results(copy, {HERE + "A1": 0.5})[1] == pytest.approx(0.5 * math.exp(-before[0] * 200))
+
+
+def test_what_uses_a_frozen_result_is_shaded_at_any_remove(tmp_path):
+    def add_summary(book):
+        summary = book.create_sheet("Summary")
+        summary["A1"], summary["A2"], summary["A3"] = "=last", f"={HERE}C4", "=SUM(A1:A2)"
+        summary.merge_cells("E1:F1")
+        summary.conditional_formatting.add("A2", FormulaRule(["A2>0"], font=Font(bold=True)))
+
+    cells = {
+        "C1": f"={NOT_PORTABLE}",
+        "C2": "=SERIE(C1,A1)",
+        "C3": "=MAX(C2:D2)",
+        "C4": "=SERIE(A1)",
+        "D5": "=C3",
+    }
+    path = write_book(tmp_path / "book.xlsx", INPUTS | cells, {"last": f"{HERE}$D$5"}, add_summary)
+    copy, _ = shared_copy(path)
+    book = openpyxl.load_workbook(copy)
+    assert (shaded(book[SHEET]), shaded(book["Summary"])) == (["C2:C3", "D5"], ["A1", "A3"])
+    assert [each.rules[0].priority for each in book["Summary"].conditional_formatting] == [1, 2]
+    assert report_lines(copy)["C2"][0] == "live, but uses a frozen result"
 
 
 def test_the_report_lists_all_and_notices_stale_values(with_frozen):
@@ -181,7 +209,7 @@ def test_values_freezes_every_call(varied):
     path = varied[0]
     assert main(["share", str(path), "-o", str(path.with_stem("values")), "--values"]) == 0
     sheet = openpyxl.load_workbook(path.with_stem("values"))[SHEET]
-    assert all(is_marked(row[0]) for row in sheet["C1:C13"])
+    assert [row[0].coordinate for row in sheet["C1:C13"] if not is_marked(row[0])] == shaded(sheet) == ["C5"]
     assert results(path.with_stem("values"), {HERE + "A3": 0.1, HERE + "A4": 0.1}) == results(path)
 
 

@@ -13,11 +13,12 @@ from xlrel.hosts.headless.problems import Problem
 from xlrel.hosts.headless.recalculation import Recalculation, check_suffix
 from xlrel.language import Text
 from xlrel.sharing.checking import unfaithful
+from xlrel.sharing.dependents import dependents
 from xlrel.sharing.report import Report
 from xlrel.sharing.rewriting import CallKey, Rewriter, Rewritten
 from xlrel.sharing.sites import calls_in_rules, find_sites
 from xlrel.sharing.workings import Workings
-from xlrel.sharing.writing import free_name, rewritten_copy, with_package
+from xlrel.sharing.writing import free_name, mark_dependents, rewritten_copy, with_package
 
 REPORT_SHEET, HELPER_SHEET = "xlrel", "xlrel_calc"
 
@@ -44,7 +45,9 @@ def share(book: Path, output: Path, *, values: bool = False, language: str = "en
         helper, report = free_name(original.book, HELPER_SHEET), free_name(original.book, REPORT_SHEET)
         copy, rewritten = _faithful_copy(original, helper, values, language)
         finished = with_package(copy.book, copy.package())
-        Report(copy, helper, rewritten, language).add_to(finished, report)
+        users = dependents(original, [each.site.home for each in rewritten if not each.is_live])
+        mark_dependents(finished, map(original.extent, users))
+        Report(copy, helper, rewritten, users, language).add_to(finished, report)
     finished.package.save(output)
     return Shared(rewritten, [*original.problems, *calls_in_rules(original.book)], report)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from xlrel import __version__
-from xlrel.formats.formulas.areas import Place
+from xlrel.formats.formulas.areas import Area, Place
 from xlrel.formats.xlsx.model import Formula, Workbook
 from xlrel.formats.xlsx.sheet_writer import Edit, edit_cells
 from xlrel.formats.xlsx.structure import add_sheet
@@ -14,7 +14,7 @@ from xlrel.language import Text
 from xlrel.sharing.references import absolute
 from xlrel.sharing.rewriting import Rewritten
 from xlrel.sharing.spelling import literal
-from xlrel.sharing.styles import FROZEN_COLOUR, Styles
+from xlrel.sharing.styles import DEPENDENT_COLOUR, FROZEN_COLOUR, Styles
 
 _TITLE = Text("Copie qui fonctionne sans xlrel", "A copy that works without xlrel")
 _HEADERS = (
@@ -26,6 +26,7 @@ _HEADERS = (
 )
 _LIVE, _FROZEN = Text("vivant", "live"), Text("figé", "frozen")
 _PARTLY = Text("figé en partie", "partly frozen")
+_FED_BY_FROZEN = Text("vivant, mais utilise un résultat figé", "live, but uses a frozen result")
 _UNCHANGED, _CHANGED = Text("inchangées", "unchanged"), Text("MODIFIÉES : périmé", "CHANGED: out of date")
 _UNWATCHED = Text("non surveillées", "not watched")
 _ABOUT_LIVE = Text(
@@ -39,11 +40,15 @@ _ABOUT_LIVE = Text(
     "Make such a change in the original.",
 )
 _ABOUT_FROZEN = Text(
-    "Un résultat figé, sur fond orange, est une simple valeur : ni lui ni ce qui en dépend ne suit ses entrées.",
-    "A frozen result, on an orange background, is a plain value: neither it nor what uses it follows its inputs.",
+    "Un résultat figé, sur fond orange, est une simple valeur : il ne suit pas ses entrées.",
+    "A frozen result, on an orange background, is a plain value: it does not follow its inputs.",
 )
-_WIDTHS = (32, 15, 62, 46, 26)
-_HEADER_ROW = 11
+_ABOUT_DEPENDENTS = Text(
+    "Une cellule sur fond orange pâle utilise un résultat figé, et se périme avec lui.",
+    "A cell on a pale orange background uses a frozen result, and goes out of date with it.",
+)
+_WIDTHS = (32, 18, 62, 46, 26)
+_HEADER_ROW = 12
 _HEADER_COLOUR = "FFE9EDF5"
 _LONGEST_FORMULA = 1_000
 
@@ -51,7 +56,8 @@ _LAYOUT = (
     '<sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
     '<sheetViews><sheetView showGridLines="0" workbookViewId="0"/></sheetViews><cols>{columns}</cols>'
     '<sheetData><row r="8" ht="42" customHeight="1"/></sheetData>'
-    '<mergeCells count="2"><mergeCell ref="A8:E8"/><mergeCell ref="A9:E9"/></mergeCells>'
+    '<mergeCells count="3"><mergeCell ref="A8:E8"/><mergeCell ref="A9:E9"/><mergeCell ref="A10:E10"/>'
+    "</mergeCells>"
     '<pageSetup paperSize="9" fitToHeight="0" orientation="landscape"/>'
 )
 
@@ -63,9 +69,17 @@ def column_widths(*widths: float) -> str:
 class Report:
     """`copy` is the recalculated copy, and `helper` the name of its helper sheet."""
 
-    def __init__(self, copy: Recalculation, helper: str, rewritten: list[Rewritten], language: str) -> None:
+    def __init__(
+        self,
+        copy: Recalculation,
+        helper: str,
+        rewritten: list[Rewritten],
+        dependents: set[Area],
+        language: str,
+    ) -> None:
         self.copy, self.helper, self.language = copy, helper, language
-        self.rewritten = sorted(rewritten, key=lambda each: each.is_live)
+        self.dependents = dependents
+        self.rewritten = sorted(rewritten, key=lambda each: (each.is_live, each.site.home not in dependents))
 
     def add_to(self, book: Workbook, name: str) -> None:
         styles = Styles(book)
@@ -103,10 +117,13 @@ class Report:
             yield (8, 1), Edit(_ABOUT_LIVE.say(language).format(self.helper), None, styles.text())
         if live < len(self.rewritten):
             yield (9, 1), Edit(_ABOUT_FROZEN.say(language), None, styles.text(fill=FROZEN_COLOUR))
+        if self.dependents:
+            yield (10, 1), Edit(_ABOUT_DEPENDENTS.say(language), None, styles.text(fill=DEPENDENT_COLOUR))
 
     def _line(self, each: Rewritten) -> list[Edit]:
         language, text = self.language, each.site.text
-        status = _LIVE if each.is_live else _FROZEN if each.is_frozen else _PARTLY
+        live = _FED_BY_FROZEN if each.site.home in self.dependents else _LIVE
+        status = live if each.is_live else _FROZEN if each.is_frozen else _PARTLY
         formula = text if len(text) <= _LONGEST_FORMULA else text[:_LONGEST_FORMULA] + "…"
         line = [Edit(str(each.site)), Edit(status.say(language)), Edit(formula)]
         if each.is_live:

@@ -16,7 +16,7 @@ from xlrel.sharing.translations import Formulas, NotPortable, refuse_past
 
 MAX_FORMULA_LENGTH = 8_192
 MAX_NESTING = 64
-MAX_CELLS = 2_000_000
+MAX_CELLS = 1_000_000
 
 _FIRST_ROW, _FIRST_COLUMN = 3, 2
 _BRACKET_OR_TEXT = re.compile(r"""\w?\(|\)|"[^"]*"|'[^']*'""")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 
@@ -19,14 +20,13 @@ from xlrel.language import Text
 from xlrel.sharing.report import column_widths
 from xlrel.sharing.rewriting import Rewritten
 from xlrel.sharing.sites import may_call_xlrel, refusal
-from xlrel.sharing.styles import Styles, formats_of
+from xlrel.sharing.styles import DEPENDENT_COLOUR, Styles, formats_of, shade
 from xlrel.sharing.workings import Workings
 
 _HELPER_NOTE = Text(
     "Calculs écrits par xlrel share. Ne modifiez pas cette feuille.",
     "Workings written by xlrel share. Do not edit this sheet.",
 )
-_WORDS = re.compile(r"[\w.\\]+")
 
 
 def with_package(book: Workbook, package: Package) -> Workbook:
@@ -55,12 +55,11 @@ def rewritten_copy(
 
 def _write_cells(book: Workbook, original: Recalculation, rewritten: list[Rewritten]) -> None:
     edits: dict[str, dict[Place, Edit]] = defaultdict(dict)
+    marked: dict[str, set[Place]] = defaultdict(set)
     for each in rewritten:
         if isinstance(home := each.site.home, Area):
             edits[home.sheet].update(_cell_edits(original, each, home))
-    marked: dict[str, set[Place]] = defaultdict(set)
-    for cell in _frozen_cells(book, rewritten):
-        marked[cell.sheet].update(original.extent(cell).places())
+            marked[home.sheet].update(() if each.is_live else original.extent(home).places())
     styles = Styles(book)
     for sheet in book.sheets:
         changes, formats = edits[sheet.name], formats_of(book, sheet, marked[sheet.name])
@@ -85,22 +84,15 @@ def _cell_edits(original: Recalculation, each: Rewritten, home: Area) -> dict[Pl
     return {place: Edit(value, None) for place, value in zip(cells.places(), values, strict=True)}
 
 
-def _frozen_cells(book: Workbook, rewritten: list[Rewritten]) -> list[Area]:
-    """The cells that hold a frozen call, or use a defined name that does."""
-    homes = [each.site.home for each in rewritten if not each.is_live]
-    cells = [home for home in homes if isinstance(home, Area)]
-    names = {home.name.lower() for home in homes if isinstance(home, DefinedName)}
-
-    def uses_one(text: str) -> bool:
-        return not names.isdisjoint(_WORDS.findall(text.lower()))
-
-    while names and (more := {name.name.lower() for name in book.names if uses_one(name.text)} - names):
-        names |= more
-    for sheet in book.sheets if names else ():
-        cells += [
-            Area.of_cell(sheet.name, *at) for at, formula in sheet.formulas.items() if uses_one(formula.text)
-        ]
-    return cells
+def mark_dependents(book: Workbook, cells: Iterable[Area]) -> None:
+    by_sheet: dict[str, list[Area]] = defaultdict(list)
+    for area in sorted(cells):
+        by_sheet[area.sheet].append(area)
+    styles = Styles(book)
+    for sheet in book.sheets:
+        if by_sheet[sheet.name]:
+            shade(book, sheet, by_sheet[sheet.name], styles.shading(DEPENDENT_COLOUR))
+    styles.save()
 
 
 def _write_names(book: Workbook, rewritten: list[Rewritten]) -> None:
@@ -113,9 +105,9 @@ def _write_names(book: Workbook, rewritten: list[Rewritten]) -> None:
         if new is None:
             return match[0]
         return (
-            match.string[match.start() : match.start(2)]
+            match[0][: match.start(2) - match.start()]
             + markup.escape(new)
-            + match.string[match.end(2) : match.end()]
+            + match[0][match.end(2) - match.start() :]
         )
 
     if texts:
@@ -127,10 +119,18 @@ def _write_names(book: Workbook, rewritten: list[Rewritten]) -> None:
 def _forget_table_formulas(book: Workbook) -> None:
     """A table would fill its new rows with the call that its column remembers."""
     package = book.package
-    pattern = markup.element_pattern("(?:calculatedColumnFormula|totalsRowFormula)")
     for sheet in book.sheets if book.tables else ():
         for part in (each.target for each in package.relationships(sheet.part) if each.kind == "table"):
             xml = package.xml(part)
-            kept = pattern.sub(lambda match: "" if may_call_xlrel(match[2] or "") else match[0], xml)
-            if kept != xml:
-                package.set_xml(part, kept)
+            if may_call_xlrel(xml):
+                package.set_xml(part, markup.element_pattern("tableColumn").sub(_without_calls, xml))
+
+
+def _without_calls(column: re.Match[str]) -> str:
+    xml = column[0]
+    for tag in ("calculatedColumnFormula", "totalsRowFormula"):
+        found = markup.element_pattern(tag).search(xml)
+        if found and may_call_xlrel(found[2] or ""):
+            xml = xml.replace(found[0], "")
+            xml = xml.replace(' totalsRowFunction="custom"', "") if tag == "totalsRowFormula" else xml
+    return xml
