@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from xlrel.cells.names import Names, fold, name
 from xlrel.cells.numbers import parse_number
 from xlrel.cells.values import Cell, Grid, describe, is_nothing
-from xlrel.errors import InputError, located
+from xlrel.errors import InputError, XlrelError, located
 
 IsLabel = Callable[[Cell], bool]
 
+_EXPECTED = "a square matrix, or a list under the header De | Vers | Taux"
 _LAST_NUMBER = re.compile(r"(?<![0-9])[0-9]{1,9}$")
 
 
@@ -36,7 +37,7 @@ def is_text(cell: Cell) -> bool:
     """Whether the cell holds text that is neither a number nor a dash."""
     try:
         return isinstance(cell, str) and not is_nothing(cell) and parse_number(cell) is None
-    except InputError:
+    except XlrelError:
         return False
 
 
@@ -60,25 +61,47 @@ def matrix_layout(grid: Grid, states: int | None = None, is_label: IsLabel = is_
 def _labelled(grid: Grid, first: int, states: int | None, is_label: IsLabel) -> Layout | None:
     """The layout with labels on both sides, if the row `first` holds those of the top."""
     corner, top, left = grid[first][0], grid[first][1:], [cells[0] for cells in grid[first + 1 :]]
-    if not top or not left or any(map(is_nothing, top + left)):
+    if not top or not left:
         return None
-    by_text = is_label(corner) or any(map(is_label, top)) and any(map(is_label, left))
-    if not by_text:
-        # Numbers on both sides could be the rates out of and into a first state.
-        if states == len(grid) or not (is_nothing(corner) or states == len(top)):
-            return None
-        one_side = all(map(is_label, left)) or all(map(is_label, top))
-        numbered = len(top) > 1 and corner in (None, "") and _same_numbers(top, left)
-        if not (one_side or numbered or (states == len(top) and _are_whole(top + left))):
-            return None
+    if any(map(is_nothing, top + left)):
+        # Only so that a forgotten label gets its own message.
+        headed = all(2 * sum(map(is_label, side)) >= len(side) for side in (top, left))
+    elif any(map(is_label, top)) and any(map(is_label, left)):
+        headed = True
+    elif is_label(corner):
+        headed = len(top) == len(left) or not any(map(is_label, top + left))
+    else:
+        headed = states != len(grid) and _numbers_are_labels(corner, top, left, states, is_label)
+    if not headed:
+        return None
     if len(top) != len(left):
-        if is_label(corner) and not (any(map(is_label, top)) and any(map(is_label, left))):
-            return None
         raise InputError(
-            f"found {len(top)} labels along the top and {len(left)} down the left, expected a square matrix"
+            f"found {len(top)} labels along the top and {len(left)} down the left, expected {_EXPECTED}"
         )
-    labels = _paired(_names(top, first, 1, 0, 1), _names(left, first + 1, 0, 1, 0), first)
-    return Layout(first + 1, 1, len(top), labels)
+    across, down = _names(top, first, 1, 0, 1), _names(left, first + 1, 0, 1, 0)
+    return Layout(first + 1, 1, len(top), _paired(across, down, first))
+
+
+def _numbers_are_labels(
+    corner: Cell, top: list[Cell], left: list[Cell], states: int | None, is_label: IsLabel
+) -> bool:
+    """With no title in the corner, numbers could as well be the rates out of and into a first state."""
+    if not is_nothing(corner) and corner != 0:
+        return False
+    if all(map(is_label, top)) or all(map(is_label, left)):
+        return True
+    return (states == len(top) and _are_whole(top + left)) or (
+        corner in (None, "") and mirrored(top, left) and _are_whole(top)
+    )
+
+
+def mirrored(top: list[Cell], left: list[Cell]) -> bool:
+    """Whether both sides hold the same two or more names."""
+    try:
+        across, down = ({fold(name(cell)) for cell in side} for side in (top, left))
+    except InputError:
+        return False
+    return across == down and len(across) == len(top) > 1
 
 
 def _one_sided(grid: Grid, height: int, width: int, is_label: IsLabel) -> Layout | None:
@@ -95,10 +118,7 @@ def _bare(grid: Grid, filled: int, states: int | None) -> Layout:
     if states is not None and filled <= states <= min(rows, columns):
         return Layout(0, 0, states)
     if rows != columns:
-        raise InputError(
-            f"found a range of {rows} x {columns} cells, expected a square matrix, "
-            "or a list under the header De | Vers | Taux"
-        )
+        raise InputError(f"found a range of {rows} x {columns} cells, expected {_EXPECTED}")
     return Layout(0, 0, rows)
 
 
@@ -113,13 +133,6 @@ def _names(cells: list[Cell], row: int, column: int, down: int, across: int) -> 
 def _are_whole(cells: list[Cell]) -> bool:
     numbers = (parse_number(cell) if isinstance(cell, str) else cell for cell in cells)
     return all(isinstance(number, int | float) and float(number).is_integer() for number in numbers)
-
-
-def _same_numbers(top: list[Cell], left: list[Cell]) -> bool:
-    if not _are_whole(top + left):
-        return False
-    across, down = set(map(name, top)), set(map(name, left))
-    return across == down and len(across) == len(top)
 
 
 def _paired(top: list[str], left: list[str], header: int) -> tuple[tuple[str, ...], ...]:
@@ -146,4 +159,5 @@ def _numbers(numbering: list[str], labels: list[str]) -> bool:
     if numbering not in ([str(start + n) for n in range(len(labels))] for start in (0, 1)):
         return False
     endings = [match[0] if (match := _LAST_NUMBER.search(label)) else None for label in labels]
-    return any(map(is_text, labels)) and (endings == numbering or set(endings) != set(numbering))
+    counting = set(endings) == set(numbering) or all(":" in label for label in labels) and all(endings)
+    return any(map(is_text, labels)) and (endings == numbering or not counting)

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -35,6 +36,8 @@ MAX_RATE = 1e100
 
 # How far a typed sum may be from the true one.
 SUM_TOLERANCE = 1e-9
+
+_HEAD_ROWS = 100
 
 TRANSITIONS = TableForm(
     "transitions",
@@ -99,10 +102,14 @@ class StateGraph:
 
 def state_graph(value: Value, states: int | None = None) -> StateGraph:
     """Read a matrix or a list. `states` is the length of a vector that goes with it, if there is one."""
-    table = transition_table(value)
-    if table is not None:
-        return _from_list(table)
     grid = as_grid(value)
+    if len(grid) > MAX_TRANSITIONS:
+        raise LimitError(f"found {len(grid):,} rows; the limit is {MAX_TRANSITIONS:,}")
+    head = transition_table(grid[:_HEAD_ROWS]) or transition_table(grid)
+    if head is not None:
+        if not head.rows:
+            raise InputError("found no transition under the header")
+        return _from_list(head, grid)
     try:
         return _from_matrix(grid, square_layout(grid, states))
     except InputError:
@@ -111,8 +118,6 @@ def state_graph(value: Value, states: int | None = None) -> StateGraph:
 
 
 def transition_table(value: Value) -> Table | None:
-    if len(as_grid(value)) > MAX_TRANSITIONS:
-        raise LimitError(f"found {len(as_grid(value)):,} rows; the limit is {MAX_TRANSITIONS:,}")
     return find_table(value, [TRANSITIONS])
 
 
@@ -173,36 +178,54 @@ def _check_diagonal(cell: Cell, total: float) -> None:
         raise RangeError(unexpected(cell, expected + ": the matrix holds rates, not probabilities"))
 
 
-def _from_list(table: Table) -> StateGraph:
-    if not len(table):
-        raise InputError("found no transition under the header")
+def _from_list(head: Table, grid: Grid) -> StateGraph:
+    """`head` holds the first rows. Only a new name or an unusual rate goes through the table's readers."""
     states = Names("state")
-    known: dict[tuple[type, Cell], int] = {}
+    known: dict[Cell, int] = {}
+    pick, factor = itemgetter(*(head.indexes[key][0] for key in ("from", "to", "rate"))), head.factors["rate"]
+    sources, targets, rates, loops = [], [], [], []
 
-    def state(row: Row, key: str, cell: Cell) -> int:
-        index = known.get((type(cell), cell))
-        if index is None:
-            index = known[type(cell), cell] = row.read(key, lambda found: states.mention(name(found)))
-        return index
+    def state(cell: Value) -> int:
+        return states.mention(name(cell))
 
-    origin, destination, amount = (table.indexes[key][0] for key in ("from", "to", "rate"))
-    factor = table.factors["rate"]
-    totals: dict[tuple[int, int], float] = defaultdict(float)
-    loops = []
-    for row in table:
-        cells = row.cells
-        pair = state(row, "from", cells[origin]), state(row, "to", cells[destination])
-        value = cells[amount]
-        if pair[0] == pair[1]:
-            loops.append((row, pair[0]))
-        elif type(value) is float and 0 <= value <= MAX_RATE:
-            totals[pair] += value * factor
-        else:
-            totals[pair] += row.read("rate", _bounded_rate)
-    sources, targets = np.array(list(totals), dtype=np.intp).reshape(-1, 2).T
-    rates = np.array(list(totals.values()))
-    _check_loops(loops, np.bincount(sources, rates, len(states)), states)
-    return StateGraph(states, sources[rates > 0], targets[rates > 0], rates[rates > 0])
+    for row_number, cells in enumerate(grid[head.rows[0].number - 1 :], head.rows[0].number):
+        origin, destination, value = pick(cells)
+        source, target = known.get(origin), known.get(destination)
+        plain = type(value) is float and 0 <= value <= MAX_RATE
+        # TRUE would pass for the name 1.
+        if (
+            source is None
+            or target is None
+            or source == target
+            or not plain
+            or bool in (type(origin), type(destination))
+        ):
+            if not plain and all(map(is_nothing, (origin, destination, value))):
+                continue
+            row = Row(head, row_number, cells)
+            if source is None or isinstance(origin, bool):
+                source = known[origin] = row.read("from", state)
+            if target is None or isinstance(destination, bool):
+                target = known[destination] = row.read("to", state)
+            if source == target:
+                loops.append((row, source))
+                continue
+        sources.append(source)
+        targets.append(target)
+        rates.append(value * factor if plain else row.read("rate", _bounded_rate))
+    graph = _summed(
+        states, np.array(sources, dtype=np.intp), np.array(targets, dtype=np.intp), np.array(rates)
+    )
+    _check_loops(loops, np.bincount(graph.sources, graph.rates, len(states)).astype(float), states)
+    return graph
+
+
+def _summed(states: Names, sources: Indexes, targets: Indexes, rates: Floats) -> StateGraph:
+    """Repeated rows are parallel causes of one transition, so their rates add up."""
+    kept = rates > 0
+    pairs, places = np.unique((sources * len(states) + targets)[kept], return_inverse=True)
+    sources, targets = np.divmod(pairs, len(states))
+    return StateGraph(states, sources, targets, np.bincount(places, rates[kept]).astype(float))
 
 
 def _check_loops(loops: list[tuple[Row, int]], exits: Floats, states: Names) -> None:

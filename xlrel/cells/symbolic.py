@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from xlrel.cells.expressions import expression
-from xlrel.cells.matrices import Layout, is_text, matrix_layout
+from xlrel.cells.matrices import IsLabel, Layout, is_text, matrix_layout, mirrored
 from xlrel.cells.names import Names, name
 from xlrel.cells.parameters import ParameterValues
 from xlrel.cells.state_graphs import MAX_MATRIX_STATES, transition_table
 from xlrel.cells.values import Cell, CellError, Grid, Scalar, Value, as_grid, describe, is_nothing, unexpected
-from xlrel.errors import InputError, LimitError, RangeError, XlrelError, located
+from xlrel.errors import InputError, LimitError, RangeError, XlrelError
 from xlrel.models.expression import names_in
 
 
@@ -74,24 +76,28 @@ def _layout(grid: Grid, parameters: Names) -> Layout | None:
         except XlrelError:
             return True
 
-    top, left = grid[0][1:], [cells[0] for cells in grid[1:]]
-    if len(top) == len(left) and not is_label(grid[0][0]):
-        blank_corner, repeated = grid[0][0] in (None, ""), len(top) > 1 and top == left
-        named = repeated and len(set(top)) == len(top) and all(is_text(cell) for cell in top)
-        if blank_corner and named and not any(map(is_label, top)):
-            with located(row=1, column=1):
-                raise InputError(
-                    'the first row and column may be labels or rates: type a title such as "MAT :" in this '
-                    'corner if they are labels, or "-" if they are rates'
-                )
-        # One misspelt parameter must not turn a row of rates into labels.
-        if not (repeated or (len(top) > 1 and (all(map(is_label, top)) or all(map(is_label, left))))):
-            return Layout(0, 0, len(grid))
-    try:
-        return matrix_layout(grid, None, is_label)
-    except InputError as error:
-        if error.row is None and not any(map(is_label, [*grid[0], *left])):
-            return None
-        if 1 in (len(grid), len(grid[0])):
-            return None
-        raise
+    corner, top, left = grid[0][0], grid[0][1:], [cells[0] for cells in grid[1:]]
+    if len(top) == len(left) and not _has_labels(corner, top, left, is_label):
+        return Layout(0, 0, len(grid))
+    if not top or not left or not any(map(is_label, [corner, *top, *left])) and len(top) != len(left):
+        with suppress(InputError):
+            return matrix_layout(grid, None, lambda cell: False)
+        return None
+    return matrix_layout(grid, None, is_label)
+
+
+def _has_labels(corner: Cell, top: list[Cell], left: list[Cell], is_label: IsLabel) -> bool:
+    """A misspelt parameter must not turn the first row of a square range into labels."""
+    if corner in (None, ""):
+        if mirrored(top, left) and all(is_text(cell) and not is_label(cell) for cell in top):
+            raise InputError(
+                'the first row and column may be labels or rates: type a title such as "MAT :" in this '
+                'corner if they are labels, or "-" if they are rates',
+                row=1,
+                column=1,
+            )
+        plain = all(is_label(cell) or not is_text(cell) for cell in top + left)
+        return mirrored(top, left) or (len(top) > 1 and plain) or all(map(is_nothing, top))
+    if str(corner).lstrip().startswith("-"):
+        return mirrored(top, left) and all(map(is_label, top))
+    return is_label(corner)

@@ -11,11 +11,12 @@ import numpy as np
 from xlrel.models.markov.elimination import Elimination
 from xlrel.models.markov.graph import Indexes, Rates, classes, from_transitions, transitions
 from xlrel.models.markov.long_run import MAX_MEAN_TIME, TooLong
-from xlrel.models.markov.work import GaveUp
+from xlrel.models.markov.work import GaveUp, Work
 from xlrel.models.measures import Floats
 
 _TOLERANCE = 1e-12
 _MOST_SHIFTS = 60
+_MOST_WORK = 3e10
 _STEPS_PER_SHIFT = 30
 # A shift by the whole bound could leave a chain with no way out.
 _SHIFT = 1 - 1e-4
@@ -31,9 +32,11 @@ def decay_rate(rates: Rates, exits: Floats) -> float:
     exits = exits + np.bincount(sources[~inner], values[~inner], size)
     sources, targets, values = sources[inner], targets[inner], values[inner]
     shifts = np.zeros(labels.max() + 1)
+    work = Work(_MOST_WORK)
     for _ in range(_MOST_SHIFTS):
         with np.errstate(all="ignore"):
             solver = Elimination(from_transitions(sources, targets, values, size), exits)
+        work.spend(solver.setup_cost + _STEPS_PER_SHIFT * solver.cost)
         vector = np.ones(size)
         for _ in range(_STEPS_PER_SHIFT):
             with np.errstate(all="ignore"):

@@ -8,7 +8,8 @@ at each squaring, and end up multiplied by rate x t.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -19,9 +20,10 @@ from xlrel.models.measures import Floats
 # A step holds 1/8 of a jump on average, so that the terms left out weigh less than 1e-21.
 _STEPS_PER_JUMP = 8
 _TERMS = 13
-_SHORTEST_STEP = 2.0**-1070
+_SHORTEST_STEP = 2.0**-600
 _MOST_KEPT_ENTRIES = 4_000_000
 _QUIET_STATES = 500
+_WIDEST_BAND = 1e30
 # Entries above this owe nothing to those that underflowed.
 _SAFE = 1e-250
 
@@ -31,7 +33,7 @@ def transition_matrix(rates: Floats, t: float) -> Floats:
     rates = np.asarray(rates, dtype=float)
     if t == 0:
         return np.eye(len(rates))
-    squarings = math.ceil(math.log2(t) - math.log2(_step(rates, t)))
+    squarings = max(0, math.ceil(math.log2(t) - math.log2(_step(rates, t))))
     matrix = _short_step(rates, math.ldexp(t, -squarings))
     for _ in range(squarings):
         matrix = _stochastic(matrix @ matrix)
@@ -45,23 +47,23 @@ def _step(rates: Floats, shortest_time: float) -> float:
     return math.ldexp(0.5, math.frexp(max(limit, _SHORTEST_STEP))[1])
 
 
-def _series(rates: Floats, step: float, start: Floats) -> tuple[Iterator[Floats], float]:
-    """The terms start (Q + fastest I)^k step^k / k!, and fastest x step."""
+def _shifted(rates: Floats, step: float) -> tuple[Floats, float]:
+    """(Q + fastest I) x step, which has no negative entry, and fastest x step."""
     exits = rates.sum(axis=1)
-    shifted = (rates + np.diag(exits.max() - exits)) * step
+    return (rates + np.diag(exits.max() - exits)) * step, exits.max() * step
 
-    def terms(term: Floats) -> Iterator[Floats]:
-        for order in range(1, _TERMS):
-            yield term
-            term = term @ shifted / order
+
+def _series(rates: Floats, step: float, term: Floats) -> Iterator[Floats]:
+    """The terms of the Taylor series of the shifted matrix, from the left factor `term`."""
+    shifted, _ = _shifted(rates, step)
+    yield term
+    for order in range(1, _TERMS):
+        term = term @ shifted / order
         yield term
-
-    return terms(start), exits.max() * step
 
 
 def _short_step(rates: Floats, step: float) -> Floats:
-    terms, _ = _series(rates, step, np.eye(len(rates)))
-    return _stochastic(sum(terms, np.zeros_like(rates)))
+    return _stochastic(sum(_series(rates, step, np.eye(len(rates))), np.zeros_like(rates)))
 
 
 def _stochastic(matrix: Floats) -> Floats:
@@ -81,6 +83,17 @@ def _binary_digits(times: Floats, step: float) -> tuple[Floats, Flags]:
     return rest / step, digits
 
 
+def _by_bands(solve: Callable[[Floats], Floats], times: Floats) -> Floats:
+    """A step short enough for the first time would lose the slow rates of a far later one to underflow."""
+    late = times / _WIDEST_BAND > times.min()
+    if not late.any():
+        return solve(times)
+    early = solve(times[~late])
+    results = np.empty((len(times), *early.shape[1:]))
+    results[~late], results[late] = early, _by_bands(solve, times[late])
+    return results
+
+
 class DenseTransient:
     """Distributions at any positive finite times, from one ladder of matrices exp(Q step 2^k)."""
 
@@ -90,6 +103,17 @@ class DenseTransient:
         self._kept: tuple[float, list[Floats]] = (0.0, [])
 
     def distributions(self, times: Floats) -> Floats:
+        return _by_bands(self._distributions, times)
+
+    def averages(self, reward: Floats, times: Floats) -> Floats:
+        """The mean of a reward over [0, t]."""
+        return _by_bands(partial(self._averages, reward), times)
+
+    def survivors(self, times: Floats) -> Floats:
+        """The distribution given that the last state, a sink, is not reached, however unlikely that is."""
+        return _by_bands(self._survivors, times)
+
+    def _distributions(self, times: Floats) -> Floats:
         step = _step(self.rates, times.min())
         fractions, digits = _binary_digits(times, step)
         vectors = self._within_step(step, fractions)
@@ -97,8 +121,8 @@ class DenseTransient:
             vectors[chosen] = vectors[chosen] @ matrix
         return vectors
 
-    def averages(self, reward: Floats, times: Floats) -> Floats:
-        """The mean of a reward over [0, t]. Its mean over a span doubles along with the matrix."""
+    def _averages(self, reward: Floats, times: Floats) -> Floats:
+        """The mean over a span is doubled along with the matrix."""
         step = _step(self.rates, times.min())
         fractions, digits = _binary_digits(times, step)
         vectors = self._within_step(step, fractions)
@@ -111,8 +135,7 @@ class DenseTransient:
             over_span = (over_span + matrix @ over_span) / 2
         return means
 
-    def survivors(self, times: Floats) -> Floats:
-        """The distribution given that the last state, a sink, is not reached, however unlikely that is."""
+    def _survivors(self, times: Floats) -> Floats:
         step = _step(self.rates, times.min())
         fractions, digits = _binary_digits(times, step)
         with np.errstate(divide="ignore"):
@@ -123,14 +146,12 @@ class DenseTransient:
         return _stochastic(np.exp(vectors))
 
     def _within_step(self, step: float, fractions: Floats) -> Floats:
-        terms, _ = _series(self.rates, step, self.initial)
-        return _stochastic(np.vander(fractions, _TERMS, increasing=True) @ np.array(list(terms)))
+        terms = np.array(list(_series(self.rates, step, self.initial)))
+        return _stochastic(np.vander(fractions, _TERMS, increasing=True) @ terms)
 
     def _mean_within_step(self, step: float, reward: Floats, fractions: Floats) -> Floats:
         """For each fraction of a step (row), the mean reward over it from each state (column)."""
-        exits = self.rates.sum(axis=1)
-        jumps = exits.max() * step
-        shifted = (self.rates + np.diag(exits.max() - exits)) * step
+        shifted, jumps = _shifted(self.rates, step)
         term, sums = reward, [reward]
         for order in range(1, _TERMS):
             term = shifted @ term / order

@@ -17,7 +17,7 @@ from xlrel.models.markov.gth import DenseElimination
 from xlrel.models.markov.work import GaveUp
 from xlrel.models.measures import Floats
 
-MAX_CORE_STATES = 6_000
+MAX_CORE_STATES = 10_000
 MAX_FILL = 12_000_000
 MAX_WORK = 1e10
 

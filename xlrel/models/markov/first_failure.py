@@ -13,8 +13,8 @@ from xlrel.models.markov import long_run
 from xlrel.models.markov.decay import decay_rate
 from xlrel.models.markov.graph import Flags, Rates, closed_classes, is_dense, with_sink
 from xlrel.models.markov.measured import DOWN, FLUX, UP
-from xlrel.models.markov.steps import NEGLIGIBLE
-from xlrel.models.markov.transient import MAX_SQUARED_STATES, Transient, settling_budget
+from xlrel.models.markov.steps import NEGLIGIBLE, Regime
+from xlrel.models.markov.transient import MAX_SQUARED_STATES, Transient, settle
 from xlrel.models.markov.work import GaveUp
 from xlrel.models.measures import Floats
 
@@ -54,18 +54,14 @@ class FirstFailure:
             return 0.0
         if np.ptp(self.exits) == 0:
             return float(self.exits[0])
-        if not is_dense(self._whole) and (settled := self._settled_hazard(_QUICK_STEPS)) is not None:
-            return settled
+        if not is_dense(self._whole):
+            with suppress(GaveUp):
+                return self._hazard_in(self._transient.walk.settled(_QUICK_STEPS))
         with suppress(GaveUp):
             return decay_rate(self.rates, self.exits)
-        settled = (
-            None
-            if is_dense(self._whole)
-            else self._settled_hazard(settling_budget(self._transient.walk.steps))
-        )
-        if settled is None:
-            raise LimitError("the long-run failure rate of this chain cannot be guaranteed to nine digits")
-        return settled
+        with suppress(GaveUp):
+            return self._hazard_in(None if is_dense(self._whole) else settle(self._transient.walk))
+        raise LimitError("the long-run failure rate of this chain cannot be guaranteed to nine digits")
 
     @cached_property
     def mean_time(self) -> float:
@@ -99,16 +95,15 @@ class FirstFailure:
         rewards[UP, :-1], rewards[DOWN, -1], rewards[FLUX, :-1] = 1, 1, self.exits / self.exits.max()
         return Transient(self._whole, np.append(self.initial / self.alive, 0), rewards)
 
-    def _settled_hazard(self, budget: float) -> float | None:
+    def _hazard_in(self, regime: Regime | None) -> float:
         """A state too unlikely to be held might outlive all the others, so all must be in the regime."""
-        regime = self._transient.walk.settled(budget)
         if regime is None or regime.mass * regime.live[:-1].min() <= NEGLIGIBLE:
-            return None
+            raise GaveUp
         return float(regime.live[:-1] @ self.exits)
 
     def _plain_hazard(self, times: Floats) -> Floats:
         """Flux over reliability; NaN where these are too small to divide."""
-        alive, flux = self._transient.expected([UP, FLUX], times).T
+        alive, flux = self._transient.expected([UP, FLUX], times, least=0.0).T
         return flux / np.where(alive > FAINT, alive, np.nan) * self.exits.max()
 
     def _faint_hazard(self, times: Floats) -> Floats:

@@ -141,21 +141,24 @@ class Stepper:
     averaged: bool = False
     dropped: Indexes | None = None
 
-    def expected(self, start: Start, times: Floats, least: float = 0.0) -> Floats:
-        """The rewards at times after the start, or their means. None below `least` need be accurate.
+    def expected(self, start: Start, times: Floats, least: float, guess: float = 1e-8) -> Floats:
+        """The rewards at times after the start, or their means. One below `least` may come out as 0.
 
-        States far less likely than the results need no relative accuracy, and would force short steps.
-        So some absolute error is allowed, and the run is made again if a result turns out too small for it.
+        States far less likely than the results need no relative accuracy, and would force short steps. So
+        an absolute error is allowed, far below `guess`; the run is made again if a result is too small for it.
         """
-        allowed = 1e-12 * least or 1e-20
+        allowed, floor = 1e-12 * guess, max(1e-14 * least, _NEGLIGIBLE)
         while True:
             results, absolute = self._run(start, times, allowed)
             smallest = max(results.min(), least)
-            if absolute <= _TOLERANCE * smallest + _NEGLIGIBLE or allowed <= _NEGLIGIBLE:
-                return np.where(results > max(absolute, _NEGLIGIBLE / _TOLERANCE), results, 0.0)
+            if absolute <= _TOLERANCE * smallest + 1e3 * _NEGLIGIBLE:
+                return np.where(_TOLERANCE * results >= absolute + _NEGLIGIBLE, results, 0.0)
+            if allowed <= floor:
+                raise GaveUp
             known = smallest > 10 * absolute or self.dropped is not None
-            allowed = min(1e-12 * smallest, allowed / 10) if known else min(allowed * 1e-28, allowed**2)
-            allowed = max(allowed, _NEGLIGIBLE)
+            allowed = max(
+                floor, min(1e-12 * smallest, allowed / 10) if known else allowed * min(allowed, 1e-23)
+            )
 
     def _run(self, start: Start, times: Floats, allowed: float) -> tuple[Floats, float]:
         """The results, and the absolute error that was let through on top of the relative one."""

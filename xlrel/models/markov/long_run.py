@@ -16,12 +16,13 @@ from xlrel.models.measures import Floats
 
 # In mean stays in the fastest state. Below it, a rate that underflowed cannot have mattered.
 MAX_MEAN_TIME = 1e270
-MAX_ITERATION_WORK = 1.5e10
+MAX_ITERATION_WORK = 1e10
 
 _ALWAYS_ELIMINATED = 1_500
 # Most reliability models soon return to a few states, and a short series then beats the elimination.
 _QUICK_SWEEPS = 120
 _QUICK_WORK = 1_000
+_CHEAP_ELIMINATION = 3e9
 _PATIENT_SWEEPS = 200
 _MOST_ADDED_ROOTS = 8
 _DISCOUNT = 1e-100
@@ -43,25 +44,23 @@ def occupancy(rates: Rates, exits: Floats, start: Floats) -> Floats:
         if len(exits) > _ALWAYS_ELIMINATED:
             with suppress(GaveUp):
                 return Iteration(rates, exits, Work(_QUICK_WORK * rates.nnz), _QUICK_SWEEPS).occupancy(start)
+        plan, allowed = None, max(MAX_ITERATION_WORK, 2 * _QUICK_WORK * rates.size)
         with suppress(GaveUp):
-            return _by_elimination(rates, exits, start)
-        with suppress(GaveUp):
-            return _by_iteration(rates, exits, start)
+            plan = Elimination(rates, exits)
+        if plan is None or plan.setup_cost > _CHEAP_ELIMINATION:
+            with suppress(GaveUp):
+                return _by_iteration(rates, exits, start, Work(plan.setup_cost / 4 if plan else allowed))
+        if plan is not None:
+            if not plan.accrued(np.full(len(exits), (exit_rates(rates) + exits).max())).max() < MAX_MEAN_TIME:
+                raise TooLong
+            return plan.occupancy(start)
     raise LimitError(
         f"this chain of about {len(exits):,} states is too tangled to eliminate, and mixes too slowly "
         "for an iteration to guarantee nine digits: merge states"
     )
 
 
-def _by_elimination(rates: Rates, exits: Floats, start: Floats) -> Floats:
-    solver = Elimination(rates, exits)
-    if not solver.accrued(np.full(len(exits), (exit_rates(rates) + exits).max())).max() < MAX_MEAN_TIME:
-        raise TooLong
-    return solver.occupancy(start)
-
-
-def _by_iteration(rates: Rates, exits: Floats, start: Floats) -> Floats:
-    work = Work(max(MAX_ITERATION_WORK, 2 * _QUICK_WORK * rates.nnz))
+def _by_iteration(rates: Rates, exits: Floats, start: Floats, work: Work) -> Floats:
     roots: tuple[int, ...] = ()
     while True:
         try:

@@ -13,7 +13,7 @@ from xlrel.models.markov.first_failure import FAINT
 from xlrel.models.markov.graph import Flags
 from xlrel.models.markov.measured import FLUX, UP, MeasuredChain
 from xlrel.models.markov.steps import Regime, Steps
-from xlrel.models.markov.transient import settling_budget, step_budget, too_stiff
+from xlrel.models.markov.transient import settle, step_budget, too_stiff
 from xlrel.models.markov.uniformization import Walk
 from xlrel.models.measures import Floats
 
@@ -36,7 +36,7 @@ class OperatorChain(MeasuredChain):
         self.initial = np.asarray(initial, dtype=float)
         self.up = np.asarray(up, dtype=bool)
         self.exits = rates.matvec(np.ones(len(self.up)))
-        self._into_down = rates.matvec(~self.up * 1.0) * self.up
+        self._into_down = rates.matvec((~self.up).astype(float)) * self.up
         self._fastest_failure = float(self._into_down.max()) or 1.0
 
     def mttf(self) -> float:
@@ -102,13 +102,13 @@ class OperatorChain(MeasuredChain):
         return np.array([vector @ self.up, vector @ ~self.up, flux])
 
     def _expected(self, walk: Walk, wanted: list[int], times: Floats, averaged: bool = False) -> Floats:
-        results = walk.expected(wanted, times, step_budget(walk.steps, times.max()), averaged)
+        results = walk.expected(wanted, times, step_budget(walk, times.max()), averaged)
         if results is None:
             raise too_stiff(len(self.up))
         return results
 
     def _regime(self, walk: Walk) -> Regime:
-        regime = walk.settled(settling_budget(walk.steps))
+        regime = settle(walk)
         if regime is None:
             raise too_stiff(len(self.up))
         return regime

@@ -16,6 +16,7 @@ Product = Callable[[Floats], Floats]
 TOLERANCE = 1e-10
 # A probability that no result can feel, and far enough from underflow to have all its digits.
 NEGLIGIBLE = 1e-290
+MERE_ROUNDING = 1e-14
 
 _ROUNDING = 2e-16
 # Every state keeps a chance of staying, or the steps of a periodic chain would never settle.
@@ -113,7 +114,8 @@ def is_lasting(steps: Steps, regime: Regime, spread: float, most_steps: int) -> 
     """
     if not regime.mass:
         return True
-    shape, memory = regime.live, TOLERANCE / (2 * spread)
+    # A spread that is mere rounding will never fall, so it is given all the tolerance there is.
+    shape, memory = regime.live, (1e-9 if spread < MERE_ROUNDING else TOLERANCE) / (2 * spread)
     counted: Flags = shape * regime.mass > NEGLIGIBLE
     root = int(shape.argmax())
     marked = np.zeros_like(shape)

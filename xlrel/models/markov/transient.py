@@ -11,11 +11,12 @@ from typing import Protocol
 import numpy as np
 
 from xlrel.errors import LimitError
+from xlrel.models.markov import long_run
 from xlrel.models.markov.dense import DenseTransient
-from xlrel.models.markov.graph import Indexes, Rates, is_dense, to_dense
+from xlrel.models.markov.graph import Indexes, Rates, closed_classes, exit_rates, is_dense, to_dense
 from xlrel.models.markov.implicit import GROWTH, Start, Stepper
 from xlrel.models.markov.resolvents import Resolvents
-from xlrel.models.markov.steps import Steps
+from xlrel.models.markov.steps import Regime, Steps
 from xlrel.models.markov.truncation import Truncation
 from xlrel.models.markov.uniformization import MAX_STEPS, Walk
 from xlrel.models.markov.work import GaveUp, Work
@@ -26,9 +27,10 @@ MAX_SQUARED_STATES = 3_000
 MAX_WORK = 2e11
 MAX_LONG_STEP_WORK = 6e10
 # What is spent on a chain that may settle, when t itself is out of reach.
-SETTLING_WORK = 1e10
+SETTLING_WORK = 4e9
 LEAST_SETTLING_STEPS = 1_000
-# A large chain keeps nine digits of each state's probability down to this.
+# Below these, the result of a large stiff chain either has its nine digits or is given as 0.
+LEAST_PROBABILITY = 1e-60
 LEAST_STATE_PROBABILITY = 1e-30
 
 _QUICK_WORK = 1e9
@@ -45,9 +47,23 @@ def settling_budget(steps: Steps) -> float:
     return max(SETTLING_WORK / steps.cost, LEAST_SETTLING_STEPS)
 
 
-def step_budget(steps: Steps, t: float) -> float:
-    """All the steps allowed if they reach `t`, and otherwise those worth a wait for the chain to settle."""
-    return most_steps(steps) if steps.needed(t) <= most_steps(steps) else settling_budget(steps)
+def settle(walk: Walk) -> Regime | None:
+    """Walk for a while, and go on for as long as the forecast says that settling is within reach."""
+    regime = walk.settled(settling_budget(walk.steps))
+    while regime is None:
+        forecast = 1.3 * walk.steps_to_settle()
+        if not len(walk.seen) < forecast <= most_steps(walk.steps) / 4:
+            return None
+        regime = walk.settled(min(forecast, 2 * len(walk.seen)))
+    return regime
+
+
+def step_budget(walk: Walk, t: float) -> float:
+    """All the steps allowed if they reach `t`. Otherwise only settling can, and that is tried now."""
+    if walk.steps.needed(t) <= most_steps(walk.steps):
+        return most_steps(walk.steps)
+    settle(walk)
+    return 0
 
 
 def too_stiff(size: int) -> LimitError:
@@ -58,7 +74,7 @@ def too_stiff(size: int) -> LimitError:
 
 
 class _Question(Protocol):
-    """What is asked, put to each method. Answers have a row for each time. Below `least` they may be rough."""
+    """What is asked, put to each method. Answers have a row for each time. Below `least` one may be 0."""
 
     @property
     def least(self) -> float: ...
@@ -75,7 +91,7 @@ class _Rewards:
     rewards: Floats
     wanted: list[int]
     averaged: bool
-    least: float = 0.0
+    least: float
 
     def by_squaring(self, chain: DenseTransient, states: Indexes, times: Floats) -> Floats:
         rewards = np.zeros((len(self.wanted), len(chain.initial)))
@@ -92,7 +108,10 @@ class _Rewards:
         droppable = len(absorbing) and not (self.averaged or rewards[:, absorbing].any())
         stepper = Stepper(solvers.solver, rewards.__matmul__, self.averaged, absorbing if droppable else None)
         means = _sure(walk.expected(self.wanted, np.array([first]), MAX_STEPS, averaged=True))[0]
-        return stepper.expected(Start(first, _distribution(walk, first), means * first), times)
+        # What the walk last saw tells the order of the results, unless it has hardly reached their states.
+        guess = float(walk.seen[-1][self.wanted].min())
+        start = Start(first, _distribution(walk, first), means * first)
+        return stepper.expected(start, times, self.least, guess if 1e-40 < guess < 1e-8 else 1e-8)
 
 
 @dataclass(frozen=True)
@@ -110,7 +129,7 @@ class _Distributions:
 
     def by_long_steps(self, walk: Walk, solvers: Resolvents, first: float, times: Floats) -> Floats:
         start = Start(first, _distribution(walk, first), np.zeros(self.size))
-        return Stepper(solvers.solver, np.copy).expected(start, times, self.least)
+        return Stepper(solvers.solver, np.copy).expected(start, times, self.least, self.least)
 
 
 def _sure(results: Floats | None) -> Floats:
@@ -138,11 +157,15 @@ class Transient:
 
     @cached_property
     def walk(self) -> Walk:
-        return Walk(Steps.of_matrix(self.rates), self.initial, self.rewards.__matmul__)
+        return Walk(
+            Steps.of_matrix(self.rates), self.initial, self.rewards.__matmul__, partial(_confirm, self.rates)
+        )
 
-    def expected(self, wanted: list[int], times: Floats, averaged: bool = False) -> Floats:
+    def expected(
+        self, wanted: list[int], times: Floats, averaged: bool = False, least: float = LEAST_PROBABILITY
+    ) -> Floats:
         """A row for each time and a column for each `wanted` reward: its value then, or its mean so far."""
-        return self._answer(_Rewards(self.rewards, wanted, averaged), times)
+        return self._answer(_Rewards(self.rewards, wanted, averaged, least), times)
 
     def distributions(self, times: Floats) -> Floats:
         return self._answer(_Distributions(self.size), times)
@@ -160,15 +183,16 @@ class Transient:
         steps, t = self.walk.steps, float(times.max())
         squaring = _squaring_cost(self.size, steps.needed(t)) if self.size <= MAX_SQUARED_STATES else math.inf
         walking = steps.needed(t) * steps.cost if steps.needed(t) <= most_steps(steps) else math.inf
-        sure, budget = min(squaring, walking), min(step_budget(steps, t), squaring / steps.cost)
+        sure = min(squaring, walking)
         if sure > _QUICK_WORK:
             with suppress(GaveUp):
                 quick = max(_QUICK_WORK / 4 / steps.cost, _QUICK_STEPS)
-                return _sure(question.by_walk(self.walk, times, min(budget, quick)))
+                return _sure(question.by_walk(self.walk, times, min(sure / steps.cost, quick)))
             with suppress(GaveUp):
                 return self._truncated(question, times)
             with suppress(GaveUp):
                 return self._long_steps(question, times, Work(min(sure / 2, MAX_LONG_STEP_WORK)))
+        budget = squaring / steps.cost if squaring < walking else step_budget(self.walk, t)
         return _sure(question.by_walk(self.walk, times, budget))
 
     def _truncated(self, question: _Question, times: Floats) -> Floats:
@@ -196,6 +220,18 @@ class Transient:
         results = _sure(question.by_walk(walk, np.minimum(times, first), MAX_STEPS))
         results[times > first] = question.by_long_steps(walk, solvers, first, times[times > first])
         return results
+
+
+def _confirm(rates: Rates, regime: Regime) -> bool:
+    """A shape lasts if it is the long-run distribution, or if the times spent from it have that shape too."""
+    try:
+        if regime.loss:
+            shape = long_run.occupancy_within(rates, exit_rates(rates) > 0, regime.live)
+        else:
+            shape = long_run.limit_distribution(rates, regime.live, closed_classes(rates))
+    except LimitError:
+        return False
+    return np.allclose(regime.live, shape / shape.sum(), rtol=2e-11 if regime.loss else 2e-10, atol=1e-200)
 
 
 def _squaring_cost(size: int, jumps: float) -> float:

@@ -25,7 +25,7 @@ class Truncation:
         self.initial = initial
 
     def results(self, size: int, times: Floats, solve: Solve, least: float = 0.0) -> Floats | None:
-        """The results from `size` states, unless the others could change one that is above `least`."""
+        """The results from `size` states, if the others cannot matter. One below `least` may come out as 0."""
         kept = self._by_likelihood[:size]
         outside = np.ones(len(self.initial))
         outside[kept] = 0
@@ -37,7 +37,8 @@ class Truncation:
         if lost.max() > TOLERANCE:
             return None
         results = solve(chain, kept)
-        return results if (lost <= TOLERANCE * np.maximum(results, least) + NEGLIGIBLE).all() else None
+        sure = lost <= TOLERANCE * results + NEGLIGIBLE
+        return np.where(sure, results, 0.0) if (sure | (results + lost < least)).all() else None
 
     @cached_property
     def _by_likelihood(self) -> Indexes:

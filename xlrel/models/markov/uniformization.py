@@ -7,6 +7,7 @@ distribution is proved to have settled, so that a longer t then costs nothing mo
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from xlrel import progress
 from xlrel.models.markov.dense import DenseTransient
 from xlrel.models.markov.steps import (
+    MERE_ROUNDING,
     NEGLIGIBLE,
     TOLERANCE,
     Product,
@@ -30,17 +32,24 @@ MAX_STEPS = 3_000_000
 # Poisson weights further than this many deviations from the mean underflow.
 _DEVIATIONS = 39
 _CHECK_EVERY = 16
+_CONFIRMING_STEPS = 10_000
 _MOST_WAVE_WORK = 6e10
-_SPREAD_OF_ROUNDING = 1e-14
 
 
 class Walk:
-    """The rewards of each step so far. `observe` gives a distribution's rewards, none above 1."""
+    """The rewards of each step so far. `observe` gives a distribution's rewards, none above 1.
 
-    def __init__(self, steps: Steps, initial: Floats, observe: Product) -> None:
+    `confirm` is a second, dearer way to prove a regime.
+    """
+
+    def __init__(
+        self, steps: Steps, initial: Floats, observe: Product, confirm: Callable[[Regime], bool] | None = None
+    ) -> None:
         self.steps = steps
         self.initial = self.vector = initial
         self.observe = observe
+        self._confirm = confirm
+        self._spreads: list[tuple[int, float]] = []
         self.seen = [observe(initial)]
         self.regime: Regime | None = None
         self._next_check = _CHECK_EVERY
@@ -89,6 +98,15 @@ class Walk:
         self._reach(math.inf, budget)
         return self.regime
 
+    def steps_to_settle(self) -> float:
+        """A forecast from how fast the shape has lately been converging."""
+        if len(self._spreads) < 8:
+            return math.inf
+        (before, wide), (now, narrow) = self._spreads[-8], self._spreads[-1]
+        if not MERE_ROUNDING < narrow < wide < 1:
+            return math.inf
+        return now + (now - before) * math.log(narrow / MERE_ROUNDING) / math.log(wide / narrow)
+
     def _reach(self, needed: float, budget: float) -> bool:
         count = min(needed, budget, MAX_STEPS)
         while self.regime is None and len(self.seen) <= min(needed, max(count, self._grace)):
@@ -112,9 +130,12 @@ class Walk:
         if taken < self._next_proof:
             return
         regime, spread = apparent_regime(self.steps, self.vector)
-        if spread > max(TOLERANCE / (8 * taken), _SPREAD_OF_ROUNDING):
+        self._spreads.append((taken, spread))
+        if spread > max(TOLERANCE / (8 * taken), MERE_ROUNDING):
             return
-        if is_lasting(self.steps, regime, spread, int(min(taken, remaining))):
+        if is_lasting(self.steps, regime, spread, int(min(taken, remaining))) or (
+            self._confirm is not None and remaining > _CONFIRMING_STEPS and self._confirm(regime)
+        ):
             self.regime = regime
         self._next_proof = taken * 3 // 2
 

@@ -1,0 +1,152 @@
+"""Sparse chains at their real size, against product forms and closed formulas."""
+
+import math
+from functools import reduce
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
+
+from tests.markov.exact import assert_close, mp
+from xlrel.errors import LimitError
+from xlrel.functions.registry import call
+from xlrel.models.markov import (
+    Chain,
+    OperatorChain,
+    elimination,
+    iteration,
+    long_run,
+    transient,
+    transition_matrix,
+)
+
+FOR_EVER = np.array([math.inf])
+
+
+def birth_death(size, births, deaths):
+    diagonals = [np.ones(size - 1) * births, np.ones(size - 1) * deaths]
+    return sparse.diags_array(diagonals, offsets=[1, -1], format="csr")
+
+
+def first_state(size):
+    return np.eye(1, size)[0]
+
+
+class Product:
+    """Independent parts, which fail together when their state numbers add up to `level`."""
+
+    def __init__(self, parts, level):
+        self.parts = parts
+        self.rates = reduce(lambda left, right: sparse.kronsum(right, left, format="csr"), parts)
+        self.up = reduce(np.add.outer, [np.arange(part.shape[0]) for part in parts]).ravel() < level
+        self.chain = Chain(self.rates, first_state(len(self.up)), self.up)
+
+    def distribution(self, t):
+        return reduce(np.kron, [transition_matrix(part.toarray(), min(t, 1e100))[0] for part in self.parts])
+
+    def check(self, *times):
+        expected = [self.distribution(t)[~self.up].sum() for t in times]
+        assert_close(self.chain.unavailability(np.array(times)), expected)
+
+
+@pytest.mark.parametrize("births, deaths, level", [(1e-3, 1e3, 4), (1, 1.0001, 20_000), (2, 1, 49_990)])
+def test_birth_death_of_50_000_states(births, deaths, level):
+    size, ratio = 50_000, mp.mpf(births) / deaths
+    chain = Chain(birth_death(size, births, deaths), first_state(size), np.arange(size) < level)
+    assert_close(chain.unavailability(FOR_EVER), float((ratio**level - ratio**size) / (1 - ratio**size)))
+    mean_time = ((ratio**-level - 1) / (1 / ratio - 1) / ratio - level) / (deaths - mp.mpf(births))
+    assert_close(chain.mttf(), float(mean_time))
+
+
+def test_two_peaks_with_a_valley_that_underflows():
+    births = np.repeat([1e-3, 1e3], 1000)
+    births[-1] *= 3
+    chain = Chain(birth_death(2001, births, 1), first_state(2001), np.arange(2001) < 1000)
+    peak = 1 / (1 - 1e-3)
+    assert_close(chain.availability(FOR_EVER), peak / (2 * peak + 2))
+    with pytest.raises(LimitError, match="practically infinite"):
+        chain.mttf()
+
+
+def test_start_far_from_where_the_chain_lives():
+    rates = birth_death(2000, 1, 1e-3).tolil()
+    rates[0, 2] = 1
+    chain = Chain(rates, first_state(2000), np.arange(2000) > 1994)
+    assert_close(chain.unavailability(FOR_EVER), 1e-15)
+
+
+def test_grid_with_a_fast_and_a_slow_axis():
+    product = Product([birth_death(60, 500, 1000), birth_death(60, 1e-6, 2e-6)], 50)
+    product.check(1e7, 0.01, 3e4, math.inf)
+
+
+def test_few_likely_states_of_a_stiff_chain():
+    product = Product([birth_death(70, 1e-3, 1e3), birth_death(70, 1e-9, 1e-6)], 3)
+    product.check(1e7, 10)
+    assert_close(
+        product.chain.state_probabilities(np.array([1e7]))[0], product.distribution(1e7), least=1e-30
+    )
+
+
+def test_oscillation_is_not_damped_by_long_steps(monkeypatch):
+    """A clock of 300 stages still shows its phase after 80 turns."""
+    monkeypatch.setattr(transient, "MAX_SQUARED_STATES", 0)
+    clock = sparse.csr_array(np.roll(np.eye(300), 1, axis=1) * 3e-3)
+    product = Product([clock, birth_death(2, 1e3, 1e3)], 150)
+    assert abs(product.distribution(8.025e6)[product.up].sum() - 0.5) > 1e-3
+    product.check(8.025e6)
+
+
+@pytest.mark.parametrize(
+    "scales", [np.geomspace(1e-9, 1e3, 12), np.linspace(1, 2, 12)], ids=["nested", "flat"]
+)
+def test_hypercube_by_iteration(scales, monkeypatch):
+    monkeypatch.setattr(elimination, "MAX_CORE_STATES", 0)
+    Product([birth_death(2, scale / 5, scale) for scale in scales], 11).check(math.inf)
+
+
+def reversible(weights, seed):
+    """A chain on a weighted graph, whose equilibrium is chosen beforehand."""
+    equilibrium = 10 ** np.random.default_rng(seed).uniform(-2, 0, weights.shape[0])
+    return sparse.diags_array(1 / equilibrium) @ (weights + weights.T), equilibrium / equilibrium.sum()
+
+
+def random_graph(size, seed):
+    targets = np.random.default_rng(seed).integers(1, size, (size, 3))
+    targets[:, 0] = 1
+    sources = np.repeat(np.arange(size), 3)
+    return sparse.csr_array((np.ones(3 * size), (sources, (sources + targets.ravel()) % size)))
+
+
+def test_nearly_decomposable_random_graph_by_iteration(monkeypatch):
+    monkeypatch.setattr(elimination, "MAX_CORE_STATES", 0)
+    blocks = sparse.block_diag([random_graph(700, seed) for seed in range(3)], format="csr")
+    rates, equilibrium = reversible(blocks + 1e-12 * random_graph(2100, 3), 4)
+    chain = Chain(rates, first_state(2100), np.arange(2100) < 700)
+    assert_close(
+        long_run.occupancy_within(chain.rates, np.arange(2100) > 0, chain.rates[[0]].toarray()[0])[1:],
+        equilibrium[1:] / equilibrium[0],
+    )
+
+
+def test_what_cannot_be_vouched_for_is_refused(monkeypatch):
+    """The fast part settles at once, while the slow one moves by 1e-15 of itself a step."""
+    monkeypatch.setattr(transient, "SETTLING_WORK", 0)
+    product = Product([birth_death(2, 1e3, 1e3), birth_death(2, 1e-12, 3e-12)], 2)
+    chain = OperatorChain(aslinearoperator(product.rates), np.full(4, 0.25), product.up)
+    with pytest.raises(LimitError, match="nine digits"):
+        chain.unavailability(FOR_EVER)
+    monkeypatch.setattr(elimination, "MAX_CORE_STATES", 0)
+    monkeypatch.setattr(iteration, "MAX_ROOTS", 1)
+    monkeypatch.setattr(long_run, "MAX_ITERATION_WORK", 1e8)
+    with pytest.raises(LimitError, match="nine digits"):
+        Product([birth_death(2, scale / 5, scale) for scale in np.geomspace(1e-30, 1e3, 11)], 11).chain.mttf()
+
+
+def test_list_of_transitions_is_solved_sparse():
+    rows = [["De", "Vers", "Taux"]]
+    for state in range(10_000):
+        rows += [[f"s{state}", f"s{state + 1}", 1e-6], [f"s{state + 1}", f"s{state}", 1.0]]
+    found = call("MARKOV_U", rows, "s0", [["s0", "s1", "s2"]], [[1e7, "inf"]])
+    assert_close(found, [[1e-18, 1e-18]])
