@@ -95,6 +95,15 @@ def test_the_simulator_agrees_with_the_exact_solver(measure, t):
     assert abs(estimate - exact) <= upper - lower
 
 
+@pytest.mark.parametrize(("measure", "mu"), [("R", None), ("MTTF", None), ("Q", 3), ("U", 3), ("UMOY", 3)])
+def test_plain_histories_agree_with_the_exact_solver_on_a_larger_system(measure, mu):
+    gates = {f"G{n}": ("SPARE", [f"A{n}", f"B{n}"]) for n in range(7)}
+    units = {name: Unit(0.5, mu, 0.1, 0.1) for _, pair in gates.values() for name in pair}
+    spec = Spec({"Top": ("2/8", [*gates, "F"]), **gates}, {**units, "F": Unit(q=0.1)})
+    estimate, lower, upper = simulated(spec, measure, 1, 20_000)
+    assert abs(estimate - spec.measure(measure, 1)) <= upper - lower < 0.25 * estimate
+
+
 def test_the_seed_is_fixed_unless_given():
     assert (
         simulated(PUMPS, "Q", 100, 500)
@@ -103,14 +112,20 @@ def test_the_seed_is_fixed_unless_given():
     )
 
 
-def test_starts_too_many_to_list_are_drawn():
-    fixed = {f"F{n}": Unit(q=0.002 * (n + 1)) for n in range(24)}
+@pytest.mark.parametrize("scale", [2e-3, 2e-9])
+def test_starts_too_many_to_list_are_drawn(scale):
+    fixed = {f"F{n}": Unit(q=scale * (n + 1)) for n in range(24)}
     gates = {"Top": ("SPARE", ["G", "B"]), "G": ("OU", list(fixed))}
     estimate, lower, upper = simulated(Spec(gates, {**fixed, "B": Unit(1, gamma=0.3)}), "Q", 1)
     exact = (1 - prod(1 - unit.q for unit in fixed.values())) * (1 - 0.7 * exp(-1))
-    assert abs(estimate - exact) <= upper - lower < 0.3 * exact
+    assert lower < exact < upper and estimate == pytest.approx(exact, rel=0.25)
 
 
 def test_a_measure_at_a_time_needs_the_time():
     with pytest.raises(InputError, match="needs it"):
         simulated(PUMPS, "Q", None)
+
+
+def test_a_table_in_the_place_of_a_number_says_what_to_do():
+    with pytest.raises(InputError, match="leave count empty"):
+        call("SEQUENCES", PUMPS.structure(), PUMPS.components(), 1, *PUMPS.more())

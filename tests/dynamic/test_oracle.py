@@ -6,7 +6,12 @@ import pytest
 
 from tests.dynamic.oracle import Circular, Oracle
 from tests.dynamic.specs import Spec, Switch, Unit, random_spec
+from xlrel.cells.dynamic.system import describe_system
+from xlrel.cells.systems import read_system
 from xlrel.errors import InputError
+from xlrel.models.dynamic.rules import Rules
+from xlrel.models.dynamic.system import state_space
+from xlrel.models.dynamic.wiring import wire
 
 FAMILIES = [
     "",
@@ -96,3 +101,29 @@ def test_mean_times_and_the_long_run(name):
     spec, oracle = REPAIRED[name], Oracle(REPAIRED[name], digits=40)
     expected = {"MTTF": oracle.mttf(), **oracle.long_run()}
     assert {suffix: spec.measure(suffix) for suffix in expected} == close(expected)
+
+
+def unreduced(spec):
+    """The chain of the whole system, with no state merged."""
+    system = describe_system(read_system(spec.structure(), spec.components(), spec.more()))
+    rules = Rules(wire(system), system.top, lumped=False)
+    rules.merger.is_useful = False
+    return state_space(rules, first_failure=False).chain()
+
+
+@pytest.mark.parametrize(
+    "features", ["fdep", "fdep fixed gamma twins", "fdep repair not", "switch trigger fdep"]
+)
+def test_splitting_and_merging_change_nothing(features):
+    """On larger models, and on those with loops, which the interpreter leaves out."""
+    rng, compared = random.Random(features), 0
+    while compared < 6:
+        spec = random_spec(rng, 8, features.split())
+        try:
+            chain = unreduced(spec)
+        except InputError as error:
+            assert "loop" in error.cause or "never settles" in error.cause
+            continue
+        expected = [*chain.unreliability([0.7]), *chain.unavailability([0.7])]
+        assert [spec.measure("Q", 0.7), spec.measure("U", 0.7)] == close(expected), spec
+        compared += 1

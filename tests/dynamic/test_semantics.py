@@ -66,6 +66,16 @@ def test_a_unit_that_runs_from_the_start_is_not_demanded_but_its_spare_may_be():
     assert spec.measure("Q", 0) == spec.measure("Q", 5) == close(0.02)
 
 
+def test_gamma_alone_is_refused_on_a_unit_that_is_never_demanded():
+    with pytest.raises(InputError, match='"A" never waits'):
+        Spec({"Top": ("SPARE", ["A", "B"])}, dict.fromkeys("AB", Unit(gamma=0.5))).measure("Q", 1)
+
+
+def test_t_may_be_left_out_when_nothing_depends_on_time():
+    spec = Spec({**PAIR, "D": ("FDEP", ["T", "A", "B"])}, dict.fromkeys("ABT", Unit(q=0.5)))
+    assert spec.measure("Q") == close(0.625)
+
+
 @pytest.mark.parametrize("order", ["AB", "BA"])
 def test_inputs_of_a_pand_that_fail_together_are_in_order(order):
     spec = Spec({"Top": ("PAND", list(order)), "D": ("FDEP", ["A", "B"])}, {"A": Unit(1), "B": Unit(0)})
@@ -188,12 +198,13 @@ def test_states_that_no_longer_matter_are_merged():
     assert states(Spec({"Top": ("PAND", ["GA", "GB"]), **sides}, units)) == 4
 
 
-def test_identical_repaired_units_are_counted():
-    names = [f"C{n}" for n in range(40)]
-    spec = Spec({"Top": ("20/40", names)}, dict.fromkeys(names, Unit(1, 2)))
+@pytest.mark.parametrize("count", [40, 60])
+def test_identical_repaired_units_are_counted(count):
+    names = [f"C{n}" for n in range(count)]
+    spec = Spec({"Top": (f"20/{count}", names)}, dict.fromkeys(names, Unit(1, 2)))
     step = mean = 0.0
     for down in range(20):
-        step = (1 + 2 * down * step) / (40 - down)
+        step = (1 + 2 * down * step) / (count - down)
         mean += step
     assert (states(spec), spec.measure("MTTF")) == (21, close(mean))
 

@@ -123,6 +123,7 @@ def test_tables_as_people_keep_them(policy):
         ([("tables 6", 2, 3, 2)], "components", 3, "can be in mode 2"),
         ([("tables 6", 2, 2, "K")], "tables 6", 2, "not an input"),
         ([("components", 3, 2, 1)], "components", 3, "leave its other data blank"),
+        ([("tables 1", 2, n, None) for n in range(1, 7)], "tables 2", 2, "no switch follows"),
         ([("components", 4, 2, None)], "components", 4, '"K" has no data'),
         ([("tables 7", 2, 1, "P1"), ("tables 7", 2, 2, "P1")], "tables 7", 2, "form a loop"),
         ([("tables 7", 2, 1, "Top"), ("tables 7", 2, 2, "P2")], "tables 7", 2, "form a loop"),

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from xlrel.cells.numbers import whole
 from xlrel.cells.times import time
 from xlrel.cells.values import Result, Value, single
-from xlrel.errors import RangeError
+from xlrel.errors import InputError, RangeError
 from xlrel.functions.cache import cached_by_content
 from xlrel.functions.declaration import Argument, Example
 from xlrel.functions.registry import declare
@@ -22,6 +23,14 @@ if TYPE_CHECKING:
     from xlrel.models.dynamic.system import DynamicSystem
 
 MAX_SEQUENCES = 1_000
+
+_COUNT = Argument(
+    "count",
+    whole(1, MAX_SEQUENCES),
+    Text("Nombre de séquences ; 10 par défaut.", "How many sequences; 10 if omitted."),
+    optional=True,
+    default=10,
+)
 
 _PAIR: Value = [["Porte", "Type", "Entrées"], ["Panne", "ET", "P1, P2"]]
 _PUMPS: Value = [["Nom", "Lambda", "Mu", "Gamma"], ["P1", 0.001, 0.1, None], ["P2", 0.004, 0.05, 0.02]]
@@ -51,6 +60,19 @@ def _circuit(structure: Value, components: Value, *more: Value) -> tuple[Circuit
     return _wired(read_system(structure, components, more))
 
 
+def _before_tables(argument: Argument) -> Argument:
+    """The other `SYSTEME_` functions take their tables right after `t`, so one may well land here."""
+
+    def read(value: Value) -> int:
+        if isinstance(value, list) and len(value) > 1:
+            raise InputError(
+                f"found a table, expected a number: leave {argument.name} empty before the tables (;;)"
+            )
+        return argument.read(value)
+
+    return replace(argument, read=read)
+
+
 @declare(
     "dynamic",
     "SYSTEME_SIM",
@@ -70,8 +92,8 @@ def _circuit(structure: Value, components: Value, *more: Value) -> tuple[Circuit
         STRUCTURE,
         COMPONENTS,
         HORIZON,
-        RUNS,
-        SEED,
+        _before_tables(RUNS),
+        _before_tables(SEED),
         MORE_TABLES,
     ],
     Example(("Q", _PAIR, _PUMPS, 1000, 10_000, None, _TRIGGER), [[0.0553910, 0.0544966, 0.0562880]]),
@@ -86,13 +108,11 @@ def _simulation(
     seed: int,
     more: list[Value],
 ) -> Result:
-    from xlrel.models.automata.simulation import simulate
     from xlrel.models.dynamic.rules import Rules
-    from xlrel.models.dynamic.sampling import process_of
+    from xlrel.models.dynamic.sampling import simulate
 
     end = horizon(measure, t)
-    process = process_of(Rules(*_circuit(structure, components, *more)))
-    return [[*simulate(process, measure, end, runs, seed)]]
+    return [[*simulate(Rules(*_circuit(structure, components, *more)), measure, end, runs, seed)]]
 
 
 @declare(
@@ -112,13 +132,7 @@ def _simulation(
             lambda value: time(single(value)),
             Text('Durée de la mission, ou "inf".', 'The mission time, or "inf".'),
         ),
-        Argument(
-            "count",
-            whole(1, MAX_SEQUENCES),
-            Text("Nombre de séquences ; 10 par défaut.", "How many sequences; 10 if omitted."),
-            optional=True,
-            default=10,
-        ),
+        _before_tables(_COUNT),
         MORE_TABLES,
     ],
     Example(

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from xlrel.cells.dynamic.forms import ARC_MODES, rows_of
+from xlrel.cells.dynamic.forms import ARC_MODES, MACHINES, SWITCHES, rows_of
 from xlrel.cells.dynamic.links import Links, SwitchRow, TriggerRow, listed, read_links
 from xlrel.cells.dynamic.machines import Policies
 from xlrel.cells.dynamic.processes import find_process, mode, read_processes
@@ -25,7 +23,7 @@ def describe_system(tables: SystemTables) -> Description:
 class _Resolver:
     def __init__(self, tables: SystemTables) -> None:
         self.tables, self.structure = tables, tables.structure
-        events = [self._component(event) for event in range(len(self.structure.events))]
+        events = [tables.component_of(event) for event in range(len(self.structure.events))]
         self.nodes: list[Component | Gate] = [*events, *self.structure.gates]
         self.components: dict[str, int] = {}
         for node, component in enumerate(events):
@@ -35,6 +33,10 @@ class _Resolver:
         links = read_links(self.tables.dynamic_tables)
         self._add_loose_components(links)
         policies = Policies(self.tables.dynamic_tables)
+        if policies.machines and not links.switches:
+            argument, row = next(rows_of(self.tables.dynamic_tables, MACHINES))
+            cause = f"no switch follows this machine: add the table {SWITCHES.header()}"
+            raise InputError(cause, argument=argument, row=row.number)
         triggers = tuple(map(self._trigger, links.triggers))
         switches = tuple(self._switch(row, policies) for row in links.switches)
         watched = {trigger.origin for trigger in triggers} | {node for s in switches for node in s.inputs}
@@ -48,11 +50,6 @@ class _Resolver:
             self.tables.common_causes,
         )
 
-    def _component(self, event: int) -> Component:
-        with self.structure.at(event):
-            found = self.tables.components.find(self.structure.events[event])
-        return _completed(found) or self.tables.component_of(event)
-
     def _add_loose_components(self, links: Links) -> None:
         read: list[tuple[TriggerRow | SwitchRow, str]] = [(row, row.origin) for row in links.triggers]
         for row in links.switches:
@@ -62,12 +59,11 @@ class _Resolver:
                 found = self.tables.components.find(spelling)
                 if found is None or found.name in self.components:
                     continue
-            component = _completed(found)
-            if component is None:
+            if not (found.has_law or found.process or found.gamma):
                 cause = f"{describe(spelling)} has no data, expected Q, Lambda, Fit, MTTF or Processus"
                 raise InputError(cause, argument="components", row=found.row)
             self.components[found.name] = len(self.nodes)
-            self.nodes.append(component)
+            self.nodes.append(found)
 
     def _node(self, spelling: str) -> int:
         node = self.structure.find(spelling)
@@ -126,10 +122,3 @@ class _Resolver:
                     if modes.setdefault(arc, number) != number:
                         raise InputError(f"an earlier row gives this arc the mode {modes[arc]}")
         return modes
-
-
-def _completed(component: Component | None) -> Component | None:
-    """The component, if it has data. One that fails only on demand, or while waiting, has a rate of 0."""
-    if component is None or component.has_law or component.process is not None:
-        return component
-    return replace(component, rate=0.0) if component.gamma or component.rate_off else None

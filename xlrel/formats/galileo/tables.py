@@ -9,10 +9,9 @@ from dataclasses import replace
 from xlrel.cells.components import COMPONENTS
 from xlrel.cells.dynamic.forms import PROCESS_RATES, PROCESS_STATES, TRIGGERS
 from xlrel.cells.gates import GATES
-from xlrel.cells.tables import TableForm
 from xlrel.cells.values import describe
 from xlrel.formats.galileo.syntax import SPARES, Element, refusal
-from xlrel.formats.imported import ImportedCell, ImportedModel, ImportedTable, cell_names
+from xlrel.formats.imported import ImportedCell, ImportedModel, cell_names, table_of
 from xlrel.language import Text
 from xlrel.models.dynamic.graphs import is_loop, reached, strong_components
 
@@ -58,9 +57,9 @@ class Translation:
         dormancy = self._dormancies(events)
         staged = [event for event in events if event.numbers.get("phases", 1) > 1]
         more = [
-            _table(TRIGGERS, [{"origin": names[a], "target": names[b]} for a, b in self.sequences]),
-            _table(PROCESS_STATES, [row for event in staged for row in _stages(names[event.name], event)]),
-            _table(
+            table_of(TRIGGERS, [{"origin": names[a], "target": names[b]} for a, b in self.sequences]),
+            table_of(PROCESS_STATES, [row for event in staged for row in _stages(names[event.name], event)]),
+            table_of(
                 PROCESS_RATES,
                 [
                     row
@@ -71,8 +70,8 @@ class Translation:
         ]
         return ImportedModel(
             name,
-            _table(GATES, [_gate(gate, names) for gate in gates]),
-            _table(
+            table_of(GATES, [_gate(gate, names) for gate in gates]),
+            table_of(
                 COMPONENTS, [_event(names[event.name], event, dormancy.get(event.name)) for event in events]
             ),
             [table for table in more if len(table) > 1],
@@ -203,13 +202,6 @@ def _listed(names: Iterable[str]) -> str:
 
 
 Cells = dict[str, ImportedCell]
-
-
-def _table(form: TableForm, rows: list[Cells]) -> ImportedTable:
-    """A header and these rows, in the columns of `form` that any of them fills."""
-    columns = [c for c in form.columns if c.required or any(row.get(c.key) is not None for row in rows)]
-    header: list[ImportedCell] = [Text(*column.headers[:2]) for column in columns]
-    return [header, *([row.get(column.key) for column in columns] for row in rows)]
 
 
 def _gate(gate: Element, names: dict[str, str]) -> Cells:

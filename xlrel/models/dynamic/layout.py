@@ -8,6 +8,7 @@ import numpy as np
 
 from xlrel.errors import LimitError
 from xlrel.models.dynamic.circuit import Circuit, Node, Op, Unit
+from xlrel.models.dynamic.description import Place
 from xlrel.models.dynamic.graphs import reached
 from xlrel.models.dynamic.policies import Rows
 from xlrel.models.dynamic.process import Process
@@ -20,11 +21,15 @@ DOWN, ONLY_MODE = 0, 1
 
 @dataclass(frozen=True)
 class UnitRows:
+    """`state` and `mode` are rows. `drivers` pairs each mode above 0 with the signal that gives it."""
+
     node: int
     name: str
     process: Process
     state: int
     mode: int
+    drivers: tuple[tuple[int, int], ...]
+    place: Place
 
 
 class Layout:
@@ -66,9 +71,10 @@ class Layout:
         if unit.process is None:
             law = "is tested periodically" if unit.component.period else "has a Weibull law"
             raise unit.place.error(
-                f'"{node.name}" {law}, and this measure needs it in a Markov chain, with components tied '
-                "to it by a repair, a dynamic gate, a trigger or a switch: give it a constant rate"
+                f'"{node.name}" {law}, but this result needs it inside a Markov chain, as repairs, dynamic gates, '
+                "triggers, switches, simulation and sequences do: give it a constant rate"
             )
         state = self.add([len(unit.process.failed)]).start
         mode = self.add([unit.process.modes]).start if node.inputs else ONLY_MODE
-        self.units[index] = UnitRows(index, node.name, unit.process, state, mode)
+        drivers = tuple(zip(unit.modes, node.inputs, strict=True))
+        self.units[index] = UnitRows(index, node.name, unit.process, state, mode, drivers, unit.place)

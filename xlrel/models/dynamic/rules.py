@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 from xlrel.errors import LimitError
 from xlrel.models.automata.exploration import Moves
 from xlrel.models.dynamic.circuit import Circuit
-from xlrel.models.dynamic.layout import DOWN, ONLY_MODE, Layout, UnitRows
+from xlrel.models.dynamic.layout import DOWN, ONLY_MODE, Layout
 from xlrel.models.dynamic.merging import Merger
 from xlrel.models.dynamic.policies import Rows
 from xlrel.models.dynamic.process import Flags
@@ -100,13 +101,13 @@ class Rules:
 
     def drawn(self) -> Outcomes:
         """Each unit in each state that it can start in, before the system has reacted."""
-        outcomes = Outcomes.certain(self.at_rest())
-        for unit in self.units:
+        outcomes = Outcomes.certain(self.at_rest.copy())
+        for unit, chances in zip(self.units, self.initial_chances, strict=True):
             columns = np.arange(len(outcomes.chance))
-            chances = self.initial_chances(unit, outcomes.states)
             outcomes.branch(unit.state, columns, np.broadcast_to(chances, (len(columns), len(chances))))
         return outcomes
 
+    @cached_property
     def at_rest(self) -> Rows:
         """One state, with the modes of a system where everything works."""
         state = self.layout.blank()
@@ -114,15 +115,14 @@ class Rules:
         state[[unit.mode for unit in self._driven]] = modes
         return state
 
-    def initial_chances(self, unit: UnitRows, at_rest: Rows) -> Floats:
-        chances = unit.process.initial[at_rest[unit.mode, 0]]
-        if not chances.any():
-            described = self.signals.nodes[unit.node].unit
-            assert described is not None
-            raise described.place.error(
-                f'the process of "{unit.name}" has no initial state in the mode in which it starts'
-            )
-        return chances
+    @cached_property
+    def initial_chances(self) -> list[Floats]:
+        """For each unit, the chance of each of its states at time 0."""
+        found = [unit.process.initial[self.at_rest[unit.mode, 0]] for unit in self.units]
+        for unit, chances in zip(self.units, found, strict=True):
+            if not chances.any():
+                raise unit.place.error(f'the process of "{unit.name}" has no initial state in its first mode')
+        return found
 
     def enabled(self, states: Rows) -> tuple[Indexes, Indexes, Floats]:
         """The column, the event and the rate of all that can happen."""
@@ -172,9 +172,7 @@ class Rules:
     def _modes(self, values: Values, width: int) -> Rows:
         modes = np.zeros((len(self._driven), width), np.int8)
         for row, unit in zip(modes, self._driven, strict=True):
-            node = self.signals.nodes[unit.node]
-            assert node.unit is not None
-            for mode, signal in zip(node.unit.modes, node.inputs, strict=True):
+            for mode, signal in unit.drivers:
                 np.maximum(row, values[signal] * np.int8(mode), out=row)
         return modes
 

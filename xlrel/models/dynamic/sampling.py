@@ -1,4 +1,7 @@
-"""A dynamic system as a process for the rare-event simulator."""
+"""Simulation of a dynamic system: plain histories where failures show in them, else importance sampling.
+
+Importance sampling weighs every move of every state that it meets, which a large system makes slow.
+"""
 
 from __future__ import annotations
 
@@ -7,79 +10,70 @@ from functools import partial
 
 import numpy as np
 
+from xlrel.models.automata import simulation
 from xlrel.models.automata.process import Process
+from xlrel.models.automata.statistics import Estimate
 from xlrel.models.dynamic.circuit import Node, Op
+from xlrel.models.dynamic.histories import draw_starts, plain_estimate
 from xlrel.models.dynamic.policies import Rows
-from xlrel.models.dynamic.rules import Outcomes, Rules
+from xlrel.models.dynamic.rules import Rules
 from xlrel.models.measures import Floats
 
+# Up to this many components, importance sampling is quick, and its interval is the narrower.
+_SMALL_SYSTEM = 12
 # With more ways to start than this, they are drawn and not listed.
 _MOST_STARTS_LISTED = 2**12
-_DRAWS_AT_ONCE = 2**11
 _LIKELY_STARTS = 64
 
 
-def process_of(rules: Rules) -> Process:
-    at_rest = rules.at_rest()
-    chances = [rules.initial_chances(unit, at_rest) for unit in rules.units]
+def simulate(rules: Rules, measure: str, t: float, runs: int, seed: int) -> Estimate:
+    plain = plain_estimate(rules, measure, t, runs, seed) if len(rules.units) > _SMALL_SYSTEM else None
+    return plain or simulation.simulate(_process(rules), measure, t, runs, seed)
+
+
+def _process(rules: Rules) -> Process:
+    choices = [int(np.count_nonzero(chances)) for chances in rules.initial_chances]
     draw = None
-    if math.prod(int(np.count_nonzero(row)) for row in chances) <= _MOST_STARTS_LISTED:
+    if math.prod(choices) <= _MOST_STARTS_LISTED:
         start = rules.start()
         states, weights = start.states, start.chance
     else:
-        draw = partial(_draw_starts, rules, chances)
+        # Of m uncertain units, each is drawn evenly one time in m: rare starts show, and no weight exceeds 4.
+        draw = partial(draw_starts, rules, evenness=1 / max(2, sum(count > 1 for count in choices)))
         states, weights = draw(_LIKELY_STARTS, np.random.default_rng(0))
         weights = weights / weights.sum()
     distance = partial(_distance, rules)
     return Process(rules.layout.sizes, states, weights, rules.successors, rules.is_up, distance, draw)
 
 
-def _draw_starts(
-    rules: Rules, chances: list[Floats], runs: int, random: np.random.Generator
-) -> tuple[Rows, Floats]:
-    """Of m uncertain units, each is drawn evenly one time in m: rare starts show, and no weight exceeds 4."""
-    evenness = 1 / max(2, sum(np.count_nonzero(row) > 1 for row in chances))
-    states, weights = np.repeat(rules.at_rest(), runs, axis=1), np.ones(runs)
-    for unit, row in zip(rules.units, chances, strict=True):
-        leaning = (1 - evenness) * row / row.sum() + evenness * (row > 0) / np.count_nonzero(row)
-        states[unit.state] = drawn = random.choice(len(row), runs, p=leaning)
-        weights *= row[drawn] / leaning[drawn]
-    for first in range(0, runs, _DRAWS_AT_ONCE):
-        part = states[:, first : first + _DRAWS_AT_ONCE]
-        outcomes = Outcomes.certain(part.copy())
-        rules.merge(outcomes, rules.settle(outcomes))
-        # Of the outcomes of one start, the first to ring among exponential clocks has the right law.
-        order = np.lexsort(
-            (random.standard_exponential(len(outcomes.chance)) / outcomes.chance, outcomes.origin)
-        )
-        part[:] = outcomes.states[:, order[np.diff(outcomes.origin[order], prepend=-1) > 0]]
-    return states, weights
-
-
 def _distance(rules: Rules, states: Rows) -> Floats:
     """Roughly how many more failures the top needs. It only steers the simulation."""
-    signals, width = rules.signals, states.shape[1]
+    signals = rules.signals
     values = signals.evaluate(states.copy())
-    far = np.full(width, float(len(rules.units)))
-    distances: dict[int, Floats] = {}
+    far = np.full(states.shape[1], len(rules.units), np.int16)
+    distances: dict[int, np.ndarray] = {}
     for index in (index for group in signals.groups for index in group):
         node = signals.nodes[index]
         inputs, least = _needed(node, signals.nodes)
         if node.op in (Op.UNIT, Op.NOT):
-            distance = np.ones(width)
+            distances[index] = (~values[index]).astype(np.int16)
         elif 0 < least <= len(inputs):
-            parts = np.array([distances.get(other, far) for other in inputs])
-            distance = (parts if least == len(inputs) else np.sort(parts, axis=0)[:least]).sum(axis=0)
-        else:
-            distance = far
-        # An output that is idle may be called at any time, so it is no step towards failure.
-        distances[index] = far if node.op is Op.IDLE else np.where(values[index], 0, distance.clip(1, far))
-    return distances[rules.layout.top] * rules.is_up(states)
+            nearest = _sum_of_smallest(least, [distances.get(other, far) for other in inputs])
+            distances[index] = np.minimum(np.maximum(nearest, 1), far).astype(np.int16) * ~values[index]
+    return 1.0 * distances.get(rules.layout.top, far) * rules.is_up(states)
 
 
 def _needed(node: Node, nodes: tuple[Node, ...]) -> tuple[tuple[int, ...], int]:
-    """The signals of which so many must fail."""
+    """The signals of which so many must fail. An idle output may be called at any time, and needs none."""
     if node.op is Op.EXHAUSTED:
         units = nodes[node.inputs[0]].gates[node.number]
         return units, len(units)
     return node.inputs, {Op.VOTE: node.number, Op.PAND: len(node.inputs)}.get(node.op, 0)
+
+
+def _sum_of_smallest(count: int, rows: list[np.ndarray]) -> np.ndarray:
+    kept = rows[:count]
+    for row in rows[count:]:
+        for place, held in enumerate(kept):
+            kept[place], row = np.minimum(held, row), np.maximum(held, row)
+    return np.array(kept).sum(axis=0, dtype=np.int32)

@@ -14,6 +14,7 @@ from xlrel.models.dynamic.policies import Rows
 from xlrel.models.dynamic.signals import Signals
 
 _KEY_LIMIT = 2**62
+_FEW_TWINS = 50
 
 
 class Symmetry:
@@ -47,7 +48,7 @@ class Symmetry:
         if node.op is Op.UNIT:
             unit = self.layout.units[index]
             own += [unit.state] + [unit.mode] * (unit.mode != ONLY_MODE)
-            shape: Hashable = (unit.process.signature, node.inputs, node.unit and node.unit.modes)
+            shape: Hashable = (unit.process.signature, unit.drivers)
         elif node.op in (Op.VOTE, Op.NOT, Op.PAND):
             parts = [self._private.pop(other, (~other, [])) for other in node.inputs]
             if node.op is Op.VOTE:
@@ -71,7 +72,10 @@ class Symmetry:
 
 
 def _sort_columns(keys: np.ndarray) -> None:
-    """Odd-even transposition: whole rows at a time, which beats sorting each short column by itself."""
+    """Short columns go by odd-even transposition, whole rows at a time, which beats sorting each."""
+    if len(keys) > _FEW_TWINS:
+        keys.sort(axis=0, kind="stable")
+        return
     for turn in range(len(keys)):
         first, second = keys[turn % 2 : -1 : 2], keys[turn % 2 + 1 :: 2]
         first[:], second[:] = np.minimum(first, second), np.maximum(first, second)

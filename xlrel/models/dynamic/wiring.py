@@ -219,5 +219,9 @@ class _Wiring:
         if steady is not None:
             modes, process = {}, process and process.held_in(steady)
         plain = custom is None and steady == RUNNING
+        if plain and not component.has_law:
+            raise self.system.place(node).error(
+                f'"{component.name}" never waits, so it is never demanded and would never fail: give it Q or Lambda'
+            )
         unit = Unit(component, process, tuple(modes), plain, self.system.place(node))
         return Node(Op.UNIT, tuple(modes.values()), unit=unit)

@@ -14,7 +14,7 @@ AND, OR = Text("ET", "AND"), Text("OU", "OR")
 EARLIEST, LATEST = Text("au plus tôt", "earliest"), Text("au plus tard", "latest")
 TOP = Text("Panne", "Failure")
 MISSION = Text("Durée de la mission (h)", "Mission time (h)")
-RATE = "0.0E+00"
+RATE = "0.00E+00"
 
 _FORMATS = {"type": style.TEXT, "lambda": RATE, "off": RATE, "rate": RATE}
 
