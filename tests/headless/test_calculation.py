@@ -5,12 +5,16 @@ from datetime import date
 
 import mpmath
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
+from scipy import special
 
 import xlrel
 from tests.headless import books
 from xlrel.cells.values import CellError
 from xlrel.errors import JobError
+from xlrel.hosts.headless.builtins import incomplete
 from xlrel.hosts.headless.formula import evaluate
 from xlrel.hosts.headless.job import load
 from xlrel.hosts.headless.recalculation import NOT_EVALUATED
@@ -206,6 +210,14 @@ def test_statistics_of_a_long_list(path):
 def test_small_tails_keep_their_digits(formula, exact):
     with mpmath.workdps(60):
         assert evaluate(formula)[0] == pytest.approx(float(exact()), rel=1e-12, abs=0)
+
+
+@given(st.floats(0.1, 250), st.floats(0.1, 120), st.floats(1e-9, 1))
+def test_the_incomplete_functions_agree_with_scipy(a, b, x):
+    assert incomplete.beta(a, b, x) == pytest.approx(special.betainc(a, b, x), rel=2e-12, abs=1e-290)
+    assert incomplete.gamma(a, 2 * a * x) == pytest.approx(
+        special.gammainc(a, 2 * a * x), rel=2e-12, abs=1e-290
+    )
 
 
 def test_runs_of_one_loaded_book_do_not_leak_into_each_other(path):

@@ -20,7 +20,7 @@ _CONTROLS = {code: repr(chr(code))[1:-1] for code in [*range(32), *range(127, 16
 
 def printable(text: str) -> str:
     """One line that a terminal will not take for a command."""
-    return text.translate(_CONTROLS)
+    return text if text.isprintable() else text.translate(_CONTROLS)
 
 
 def spelt(cell: Cell) -> str:
@@ -39,7 +39,7 @@ def as_json(value: Value) -> Any:
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    rows = [[printable(cell) for cell in row] for row in rows]
+    rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 

@@ -60,7 +60,7 @@ def run(options: argparse.Namespace) -> int:
 
             outcomes = perform_all(tasks, options.jobs)
         else:
-            outcomes = [perform(tasks[0])]
+            outcomes = [perform(tasks[0], is_last=True)]
     if not several and outcomes[0].failure:
         raise JobError(printable(outcomes[0].failure))
     if options.json:
@@ -83,7 +83,7 @@ def _print_lines(tasks: list[Task], outcomes: list[Outcome], several: bool) -> N
             lines = [FAILED] * len(task.gets)
         elif several and lines and not task.gets:
             lines = [printable(str(task.book)), *lines, ""]
-        sys.stdout.writelines(f"{line}\n" for line in lines)
+        sys.stdout.write("\n".join([*lines, ""]))
 
 
 def _print_table(tasks: list[Task], outcomes: list[Outcome], several: bool) -> None:

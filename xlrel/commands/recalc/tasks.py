@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import gc
 import itertools
 import math
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from xlrel import progress
-from xlrel.cells.values import Cell, Value, as_grid, placed
+from xlrel.cells.values import Cell, Value, placed
 from xlrel.commands.display import aligned, as_json, printable, spelt
 from xlrel.errors import JobError
 from xlrel.formats.formulas.areas import Area
@@ -53,15 +55,22 @@ class Outcome:
         return cls(2, failure, report={"book": str(task.book), "failure": failure})
 
 
-def perform(task: Task) -> Outcome:
+def perform(task: Task, *, is_last: bool = False) -> Outcome:
     from xlrel.hosts.headless.addressing import locate
+    from xlrel.hosts.headless.calculator import rare_collections
     from xlrel.hosts.headless.job import load
 
     try:
-        calculator = load(task.book, repair=task.repair, engine=task.engine)
-        for ref in task.gets:
-            locate(calculator.book, ref.removesuffix("#"))
-        return _sweep(task, calculator) if task.sweeps else _recalculate(task, calculator)
+        # Each point of a sweep leaves a whole calculation behind, which must be collected.
+        with nullcontext() if task.sweeps else rare_collections():
+            calculator = load(task.book, repair=task.repair, engine=task.engine)
+            for ref in task.gets:
+                locate(calculator.book, ref.removesuffix("#"))
+            outcome = _sweep(task, calculator) if task.sweeps else _recalculate(task, calculator)
+            if is_last:
+                # The process is about to end: freeing a large book cell by cell would only delay that.
+                gc.freeze()
+        return outcome
     except (JobError, OSError) as error:
         return Outcome.failed(task, str(error))
     except MemoryError:
@@ -109,14 +118,16 @@ def _xlrel_cells(result: Recalculation) -> Iterator[tuple[Area, str | None, list
     from xlrel.hosts.headless.addressing import named_areas
 
     names = named_areas(result.book)
-    for cell, calls in itertools.groupby(result.calls, lambda call: call.cell):
-        area = result.extent(cell)
-        yield area, names.get(area), list(dict.fromkeys(call.function for call in calls)), result.value(area)
+    for job, calls in itertools.groupby(result.calls, attrgetter("job")):
+        area = job.extent or job.cell
+        yield area, names.get(area), list({call.function: None for call in calls}), result.value(area)
 
 
 def _brief(value: Value) -> str:
-    cells = [cell for row in as_grid(value) for cell in row]
-    words = [f"{cell:.12g}" if type(cell) is float else spelt(cell) for cell in cells[:_SHOWN_VALUES]]
+    if not isinstance(value, list):
+        return f"{value:.12g}" if type(value) is float else spelt(value)
+    cells = [cell for row in value for cell in row]
+    words = [_brief(cell) for cell in cells[:_SHOWN_VALUES]]
     return "; ".join(words + ["..."] * (len(cells) > _SHOWN_VALUES))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 LAST_ROW = 1_048_576
@@ -35,6 +35,7 @@ def cell_address(row: int, column: int) -> str:
     return f"{column_letters(column)}{row}"
 
 
+@lru_cache(maxsize=256)
 def quote_sheet(name: str) -> str:
     """The sheet's name as a formula spells it."""
     return name if _PLAIN_SHEET.fullmatch(name) else "'" + name.replace("'", "''") + "'"
@@ -79,8 +80,9 @@ class Area(NamedTuple):
     @property
     def address(self) -> str:
         """`A1` or `A1:B2`, without the sheet."""
-        first, last = cell_address(self.top, self.left), cell_address(self.bottom, self.right)
-        return first if first == last else f"{first}:{last}"
+        first = cell_address(self.top, self.left)
+        is_cell = self.top == self.bottom and self.left == self.right
+        return first if is_cell else f"{first}:{cell_address(self.bottom, self.right)}"
 
     def places(self) -> Iterator[Place]:
         for row in range(self.top, self.bottom + 1):

@@ -95,6 +95,7 @@ class Package:
     def __init__(self, path: Path, parts: dict[str, bytes]) -> None:
         self.path = path
         self.parts = parts
+        self._checked: dict[str, bytes] = {}
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Package:
@@ -112,7 +113,9 @@ class Package:
         return cls(path, parts)
 
     def copy(self) -> Package:
-        return Package(self.path, dict(self.parts))
+        copy = Package(self.path, dict(self.parts))
+        copy._checked = dict(self._checked)
+        return copy
 
     def damaged(self, cause: str) -> JobError:
         return JobError(f"{self.path}: the file is damaged: {cause}")
@@ -129,9 +132,11 @@ class Package:
         if part is None:
             raise self.damaged(f"{name} is missing")
         try:
-            return markup.plain_xml(self.parts[part])
+            xml = markup.plain_xml(self.parts[part], is_checked=self._checked.get(part) is self.parts[part])
         except markup.MarkupError as error:
             raise self.damaged(f"{name}: {error}") from None
+        self._checked[part] = self.parts[part]
+        return xml
 
     def set_xml(self, name: str, xml: str) -> None:
         self.parts[self.find(name) or name] = (markup.DECLARATION + xml).encode()
@@ -193,7 +198,7 @@ class Package:
         with zipfile.ZipFile(packed, "w") as archive:
             for name, data in self.parts.items():
                 # Entries carry no date, so the same workbook always gives the same bytes.
-                archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=3)
+                archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=2)
         return packed.getvalue()
 
     def save(self, path: str | os.PathLike[str]) -> None:

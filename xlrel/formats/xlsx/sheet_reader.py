@@ -121,7 +121,9 @@ class SheetReader:
                 if stored is None and (found := _VALUE.search(rest)):
                     stored = found[2]
             try:
-                value = self._value(listed.get("t", "n"), stored, rest)
+                value = (
+                    None if stored is None and not rest else self._value(listed.get("t", "n"), stored, rest)
+                )
             except (ValueError, IndexError):
                 raise MarkupError(f"cell {cell_address(row, column)} holds an unreadable value") from None
             if value is None and formula_listed is None:
@@ -182,7 +184,10 @@ class SheetReader:
     def _add_formula(self, sheet: Sheet, row: int, column: int, kind: str, text: str, spills: bool) -> None:
         self.formula_count += 1
         text = unescape(text).removeprefix("=")
-        listed = markup.attributes(kind) if kind else {}
+        if text and not kind:
+            sheet.formulas[row, column] = Formula(text)
+            return
+        listed = markup.attributes(kind)
         kind = listed.get("t", "normal")
         if kind == "shared":
             sheet.formulas[row, column] = self._share(Formula(text, group=listed.get("si", "")), row, column)

@@ -13,9 +13,13 @@ from xlrel.formats.formulas.areas import Area, Place, bounds, cell_address, colu
 from xlrel.formats.xlsx import markup
 from xlrel.formats.xlsx.model import Formula, Sheet
 from xlrel.formats.xlsx.package import Package
-from xlrel.formats.xlsx.sheet_reader import cell_pattern, cells_span
+from xlrel.formats.xlsx.sheet_reader import cell_pattern, cells_span, row_number
 
 _FORMULA = markup.element_pattern("f")
+_PLAIN_FORMULA_CELL = re.compile(
+    r'(<c r="([A-Z]+)([0-9]+)"(?: s="[0-9]+")?)(?: t="[a-z]+")?>'
+    r"(<f(?:\s[^>/]*)?(?:/>|>[^<]*</f>))(?:<v>[^<]*</v>|<v ?/>)?</c>"
+)
 _DIMENSION = re.compile(r'(<(?:[\w.-]+:)?dimension ref=")([^"]*)')
 
 
@@ -34,12 +38,38 @@ class Edit(NamedTuple):
 def edit_cells(package: Package, sheet: Sheet, edits: Mapping[Place, Edit]) -> None:
     """Change cells in the sheet's part of `package`. `sheet` itself is not updated."""
     if edits:
-        writer = _Writer(package.xml(sheet.part), _unshared(sheet, edits))
-        package.set_xml(sheet.part, writer.rewrite())
+        remaining = _unshared(sheet, edits)
+        xml = _write_plain_results(package.xml(sheet.part), remaining)
+        package.set_xml(sheet.part, _Writer(xml, remaining).rewrite() if remaining else xml)
+
+
+def _write_plain_results(xml: str, edits: dict[Place, Edit]) -> str:
+    """Nearly every edit is a number or text for a formula in its usual spelling. Make those, and take them out."""
+
+    def written(cell: re.Match[str]) -> str:
+        opening, letters, digits, formula = cell.groups()
+        place = int(digits), column_number(letters)
+        edit = edits.pop(place, None)
+        if edit is None:
+            return cell[0]
+        value, new_formula, style = edit
+        if style is None and isinstance(new_formula, Keep):
+            if type(value) is float:
+                return f"{opening}>{formula}<v>{_number(value)}</v></c>"
+            if type(value) is str and value == value.strip():
+                return f'{opening} t="str">{formula}<v>{markup.encode_text(value)}</v></c>'
+        edits[place] = edit
+        return cell[0]
+
+    return _PLAIN_FORMULA_CELL.sub(written, xml)
+
+
+def _number(value: float) -> str:
+    return repr(value).removesuffix(".0")
 
 
 def _broken_groups(sheet: Sheet, edits: Mapping[Place, Edit]) -> set[str | None]:
-    changed = (place for place, edit in edits.items() if edit.formula is not Keep.FORMULA)
+    changed = (place for place, edit in edits.items() if not isinstance(edit.formula, Keep))
     return {sheet.formulas[place].group for place in changed if place in sheet.formulas} - {None}
 
 
@@ -96,9 +126,11 @@ class _Writer:
         pattern = re.compile(rf"<{p}row(?=[\s/>])([^>]*?)(?:/>|>(.*?)</{p}row\s*>)", re.DOTALL)
         found, row = [], 0
         for match in pattern.finditer(self.xml, self.start, self.end):
-            listed = markup.attributes(match[1])
-            row = int(listed.get("r", row + 1))
-            found.append((row, self._row(row, listed, match[2] or "") if row in self.rows else match[0]))
+            row = row_number(match[1], row)
+            changes = row in self.rows
+            found.append(
+                (row, self._row(row, markup.attributes(match[1]), match[2] or "") if changes else match[0])
+            )
         present = {row for row, _ in found}
         found += [(row, self._row(row, {}, "")) for row in self.rows if row not in present]
         return (text for _, text in sorted(found, key=lambda pair: pair[0]))
@@ -154,7 +186,7 @@ class _Writer:
         elif isinstance(value, bool):
             kind, content = ' t="b"', f"<{p}v>{value:d}</{p}v>"
         elif isinstance(value, int | float):
-            kind, content = "", f"<{p}v>{repr(float(value)).removesuffix('.0')}</{p}v>"
+            kind, content = "", f"<{p}v>{_number(float(value))}</{p}v>"
         elif isinstance(value, CellError):
             kind, content = ' t="e"', f"<{p}v>{markup.escape(value.code)}</{p}v>"
         elif formula:

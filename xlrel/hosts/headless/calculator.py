@@ -24,7 +24,7 @@ MAX_SPILL_PASSES = 20
 def rare_collections() -> Iterator[None]:
     """Cells are many small objects that all stay alive: looking for garbage among them is wasted time."""
     thresholds = gc.get_threshold()
-    gc.set_threshold(200_000, *thresholds[1:])
+    gc.set_threshold(4_000_000, *thresholds[1:])
     try:
         yield
     finally:
@@ -40,14 +40,14 @@ class Calculator:
         """Refuse, before any long work, a name that the result could not be saved under."""
         check_suffix(self.book.package.path, target)
 
+    @rare_collections()
     def run(self, inputs: Mapping[str, Any] | None = None) -> Recalculation:
         cells = input_cells(self.book, inputs or {})
         spills: dict[Area, Area] = {}
         # A formula may have read cells before a dynamic array spilled there, so start again if one moved.
         for _ in range(MAX_SPILL_PASSES):
-            with rare_collections():
-                run = Run(self.book, self._programs, cells, spills)
-                run.calculate()
+            run = Run(self.book, self._programs, cells, spills)
+            run.calculate()
             if not run.moved_spills:
                 break
             spills |= run.moved_spills

@@ -35,6 +35,12 @@ def _shown(content: Any) -> Cell:
     return NOT_EVALUATED if type(content) is Job else content
 
 
+def _as_stored(content: Any) -> Cell:
+    """The format has no code for #SPILL! and #CALC!: Excel too stores them as #VALUE!."""
+    is_recent = type(content) is Fault and content.code in (SPILL, CALCULATION)
+    return CellError(VALUE) if is_recent else _shown(content)
+
+
 def _same(old: Cell, new: Cell) -> bool:
     return type(old) is type(new) and old == new
 
@@ -173,13 +179,16 @@ def _edits(sheet: LiveSheet) -> Iterator[tuple[Place, Edit]]:
         if job.failed_at:
             continue
         old, new = job.formula.extent, job.extent
-        for each in {*old.places(), *new.places()} if old and new else (place,):
-            value = _shown(sheet.get(*each))
+        if not (old and new):
+            value = sheet.get(*place)
+            value = _as_stored(value) if type(value) is Fault else value
+            if not _same(stored.value(*place), value):
+                yield place, Edit(value)
+            continue
+        for each in {*old.places(), *new.places()}:
+            value = _as_stored(sheet.get(*each))
             if value is NOT_EVALUATED:
                 continue
-            if type(value) is CellError and value.code in (SPILL, CALCULATION):
-                # The format has no such codes, and Excel too stores them as #VALUE!.
-                value = CellError(VALUE)
             if each == place and old != new:
                 yield each, Edit(value, job.formula._replace(extent=new))
             elif not _same(stored.value(*each), value):

@@ -11,6 +11,7 @@ from xlrel.hosts.headless.builtins.collect import one_range, only_numbers
 from xlrel.hosts.headless.builtins.criteria import Haystack
 from xlrel.hosts.headless.builtins.declaration import builtin
 from xlrel.hosts.headless.engine.arrays import Atom, check_size
+from xlrel.hosts.headless.engine.coercion import boolean_is_a_number
 from xlrel.hosts.headless.engine.faults import VALUE, require
 from xlrel.hosts.headless.engine.grid import Job, Range, Waiting
 
@@ -48,6 +49,8 @@ def _selected(source: Range, conditions: Sequence[Any]) -> list[float]:
     cells = [get(source.top + place // width, source.left + place % width) for place in sorted(places)]
     if waiting := [cell for cell in cells if type(cell) is Job]:
         raise Waiting(iter(waiting))
+    if bool in map(type, cells):
+        boolean_is_a_number()
     return only_numbers(cells)
 
 

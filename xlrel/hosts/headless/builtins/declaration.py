@@ -15,6 +15,7 @@ the function also receives the frame.
 from __future__ import annotations
 
 import math
+import operator
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -141,7 +142,7 @@ class _Function:
 
     def _apply(self, frame: Frame, readers: list[Any], values: list[Any]) -> Any:
         try:
-            checked = [read(value) for read, value in zip(readers, values, strict=True)]
+            checked = map(operator.call, readers, values)
             result = self.compute(frame, *checked) if self.takes_frame else self.compute(*checked)
             if type(result) is int:
                 return float(result)

@@ -7,14 +7,10 @@ from bisect import bisect_left
 from functools import partial
 from typing import Any
 
+from xlrel.hosts.headless.builtins import incomplete
 from xlrel.hosts.headless.builtins.declaration import builtin
+from xlrel.hosts.headless.builtins.incomplete import special
 from xlrel.hosts.headless.engine.faults import hosts_differ, require
-
-
-def _special(name: str, *arguments: Any) -> float:
-    from scipy import special
-
-    return float(getattr(special, name)(*arguments))
 
 
 def _distribution(name: str) -> Any:
@@ -36,7 +32,7 @@ def _normal(x: float, mean: float, deviation: float, cumulative: bool) -> float:
 @builtin("NORM.INV NORMINV", "nnn")
 def _normal_quantile(p: float, mean: float, deviation: float) -> float:
     require(0 < p < 1 and deviation > 0)
-    return mean + deviation * _special("ndtri", p)
+    return mean + deviation * special("ndtri", p)
 
 
 @builtin("LOGNORM.DIST", "nnnb")
@@ -84,14 +80,14 @@ def _gamma(x: float, shape: float, scale: float, cumulative: bool) -> float:
     _not_negative(x)
     require(shape > 0 and scale > 0)
     if cumulative:
-        return _special("gammainc", shape, x / scale)
-    return math.exp(_special("xlogy", shape - 1, x / scale) - x / scale - math.lgamma(shape)) / scale
+        return incomplete.gamma(shape, x / scale)
+    return math.exp(special("xlogy", shape - 1, x / scale) - x / scale - math.lgamma(shape)) / scale
 
 
 @builtin("GAMMA.INV GAMMAINV", "nnn")
 def _gamma_quantile(p: float, shape: float, scale: float) -> float:
     require(0 <= p < 1 and shape > 0 and scale > 0)
-    return scale * _special("gammaincinv", shape, p)
+    return scale * special("gammaincinv", shape, p)
 
 
 builtin("CHISQ.DIST", "nib")(lambda x, freedom, cumulative: _gamma(x, freedom / 2, 2, cumulative))
@@ -102,13 +98,13 @@ builtin("CHISQ.INV", "ni")(lambda p, freedom: _gamma_quantile(p, freedom / 2, 2)
 def _chi_square_tail(x: float, freedom: int) -> float:
     _not_negative(x)
     require(freedom >= 1)
-    return _special("gammaincc", freedom / 2, x / 2)
+    return special("gammaincc", freedom / 2, x / 2)
 
 
 @builtin("CHISQ.INV.RT CHIINV", "ni")
 def _chi_square_tail_quantile(p: float, freedom: int) -> float:
     require(0 < p <= 1 and freedom >= 1)
-    return 2 * _special("gammainccinv", freedom / 2, p)
+    return 2 * special("gammainccinv", freedom / 2, p)
 
 
 @builtin("BETA.DIST", "nnnbn?n?")
@@ -119,8 +115,8 @@ def _beta(x: float, a: float, b: float, cumulative: bool, low: float = 0.0, high
     require(low <= x <= high)
     z = (x - low) / (high - low)
     if cumulative:
-        return _special("betainc", a, b, z)
-    logarithm = _special("xlogy", a - 1, z) + _special("xlog1py", b - 1, -z) - _special("betaln", a, b)
+        return incomplete.beta(a, b, z)
+    logarithm = special("xlogy", a - 1, z) + special("xlog1py", b - 1, -z) - special("betaln", a, b)
     return math.exp(logarithm) / (high - low)
 
 
@@ -132,7 +128,7 @@ def _beta_quantile(p: float, a: float, b: float, low: float = 0.0, high: float =
     require(0 <= p <= 1 and a > 0 and b > 0 and low < high)
     if p in (0, 1):
         hosts_differ("the beta quantile of 0 or 1 is a bound in LibreOffice and may be an error in Excel")
-    return low + (high - low) * _special("betaincinv", a, b, p)
+    return low + (high - low) * special("betaincinv", a, b, p)
 
 
 @builtin("POISSON.DIST POISSON", "inb")
@@ -140,14 +136,14 @@ def _poisson(count: int, mean: float, cumulative: bool) -> float:
     require(count >= 0 and mean >= 0)
     if mean == 0:
         hosts_differ("a Poisson law of mean 0 is an error in LibreOffice only")
-    return _special("gammaincc", count + 1.0, mean) if cumulative else _gamma(mean, count + 1.0, 1, False)
+    return special("gammaincc", count + 1.0, mean) if cumulative else _gamma(mean, count + 1.0, 1, False)
 
 
 @builtin("BINOM.DIST BINOMDIST", "iinb")
 def _binomial(count: int, trials: int, p: float, cumulative: bool) -> float:
     require(0 <= count <= trials and 0 <= p <= 1)
     if cumulative:
-        return 1.0 if count == trials else _special("betaincc", count + 1.0, float(trials - count), p)
+        return 1.0 if count == trials else special("betaincc", count + 1.0, float(trials - count), p)
     return float(_distribution("binom").pmf(float(count), float(trials), p))
 
 
@@ -165,7 +161,7 @@ def _binomial_quantile(trials: int, p: float, level: float) -> int:
 def _negative_binomial(failures: int, successes: int, p: float, cumulative: bool) -> float:
     require(failures >= 0 and successes >= 1 and 0 <= p <= 1)
     if cumulative:
-        return _special("betainc", float(successes), failures + 1.0, p)
+        return special("betainc", float(successes), failures + 1.0, p)
     return p * _binomial(successes - 1, failures + successes - 1, p, False)
 
 
@@ -189,7 +185,7 @@ builtin("HYPGEOMDIST", "iiii")(partial(_hypergeometric, cumulative=False))
 @builtin("T.DIST", "nib")
 def _student(x: float, freedom: int, cumulative: bool) -> float:
     require(freedom >= 1)
-    return _special("stdtr", float(freedom), x) if cumulative else float(_distribution("t").pdf(x, freedom))
+    return special("stdtr", float(freedom), x) if cumulative else float(_distribution("t").pdf(x, freedom))
 
 
 @builtin("TDIST", "nii")
@@ -201,7 +197,7 @@ def _student_tails(x: float, freedom: int, tails: int) -> float:
 @builtin("T.INV", "ni")
 def _student_quantile(p: float, freedom: int) -> float:
     require(0 < p < 1 and freedom >= 1)
-    return 0.0 if p == 0.5 else _special("stdtrit", float(freedom), p)
+    return 0.0 if p == 0.5 else special("stdtrit", float(freedom), p)
 
 
 @builtin("T.INV.2T TINV", "ni")
@@ -218,20 +214,20 @@ builtin("T.DIST.2T", "ni")(lambda x, freedom: _student_tails(x, freedom, 2))
 def _fisher(x: float, first: int, second: int, cumulative: bool) -> float:
     require(x >= 0 and first >= 1 and second >= 1)
     if cumulative:
-        return _special("fdtr", float(first), float(second), x)
+        return special("fdtr", float(first), float(second), x)
     return float(_distribution("f").pdf(x, first, second))
 
 
 @builtin("F.DIST.RT FDIST", "nii")
 def _fisher_tail(x: float, first: int, second: int) -> float:
     require(x >= 0 and first >= 1 and second >= 1)
-    return _special("fdtrc", float(first), float(second), x)
+    return special("fdtrc", float(first), float(second), x)
 
 
 @builtin("F.INV", "nii")
 def _fisher_quantile(p: float, first: int, second: int) -> float:
     require(0 <= p < 1 and first >= 1 and second >= 1)
-    return _special("fdtri", float(first), float(second), p)
+    return special("fdtri", float(first), float(second), p)
 
 
 @builtin("F.INV.RT FINV", "nii")

@@ -63,6 +63,8 @@ def _sorted_search(key: Key, cells: Haystack, direction: int) -> int | None:
     places, _, order = cells.of_kind(type(key))
     if {bool, float} <= {type(key), *cells.kinds} and not isinstance(key, str):
         boolean_is_a_number()
+    if isinstance(key, str) and float in cells.kinds:
+        hosts_differ("Excel and LibreOffice disagree on an approximate search for text among numbers")
     if isinstance(key, str) and ("*" in key or "?" in key):
         raise Unsupported("wildcards need an exact search")
 
@@ -74,7 +76,11 @@ def _sorted_search(key: Key, cells: Haystack, direction: int) -> int | None:
         return places[count - 1] if count else None
     before = [place for place in places if not passes(place)]
     # A header that sorts after the key does no harm.
-    if before not in (places[: len(before)], places[1 : len(before) + 1]):
+    is_split = before == places[: len(before)] or (
+        isinstance(key, str) and before == places[1 : len(before) + 1]
+    )
+    equal = cells.equal_to(key, wildcards=False)
+    if not is_split or (equal and equal[-1] != before[-1]):
         raise Unsupported(
             "an approximate search needs sorted values, and these are not: FALSE or 0 asks for an exact one"
         )

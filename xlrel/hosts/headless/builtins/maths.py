@@ -104,6 +104,10 @@ def _rounder(how: str) -> Callable[..., float]:
     def round_to(x: float, digits: int = 0) -> float:
         if x == 0 or (x.is_integer() and digits >= 0) or digits + math.log10(abs(x)) >= 15:
             return x
+        # Well away from a tie, binary rounding gives the same, and much sooner.
+        scaled = abs(x) * 10**digits if how == decimal.ROUND_HALF_UP and 0 <= digits <= 15 else math.inf
+        if scaled < 1e9 and abs(scaled % 1 - 0.5) > 1e-3:
+            return round(x, digits)
         return float(rounded(x, digits, how))
 
     return round_to

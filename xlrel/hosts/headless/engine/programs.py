@@ -23,7 +23,11 @@ from xlrel.hosts.headless.engine.grid import Operand, Range
 _KEPT_PROGRAMS = 5_000
 _KEPT_LEAVES = 20_000
 
-_LEAF = re.compile(rf"((?<![\w.$\[!'])(?:{TEXT}|(?:'(?:[^']|'')++'!|[\w.]++!)?{ADDRESS}|{NUMBER}))")
+# The first choices are only shortcuts: a plain cell or number is taken, and a function passed over, at once.
+_LEAF = re.compile(
+    rf"""(?=[\w"'$.])(?<![\w.$\[!'])((?:\$?[A-Z][A-Z]?\$?[1-9][0-9]{{0,5}}|[0-9][0-9.]*+)(?=[-+*/,)<>=]|$)"""
+    rf"""|(?![\w.]++\()(?:{TEXT}|(?:'(?:[^']|'')++'!|[\w.]++!)?{ADDRESS}|{NUMBER}))"""
+)
 _CELL = re.compile(r"\$?([A-Z]+)\$?([0-9]+)")
 
 
@@ -37,7 +41,7 @@ class Programs:
         if len(self._kept) > _KEPT_PROGRAMS:
             self._kept.clear()
         pieces = _LEAF.split(text) if len(text) <= MAX_FORMULA_LENGTH else [text]
-        skeleton = (mode is Mode.ARRAY, *pieces[::2])
+        skeleton = (id(mode), *pieces[::2])
         try:
             step = self._kept[skeleton]
         except KeyError:
@@ -79,7 +83,8 @@ def _new_leaf(frame: Frame, text: str) -> Operand:
 
 def _leaf(frame: Frame, text: str) -> Operand:
     if cell := _CELL.fullmatch(text):
-        row, column = int(cell[2]), column_number(cell[1])
+        letters, digits = cell.groups()
+        row, column = int(digits), column_number(letters)
         if row <= LAST_ROW:
             return Range(frame.job.sheet, row, column, row, column)
     if text[0] == '"':

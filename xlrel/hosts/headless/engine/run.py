@@ -22,8 +22,10 @@ from xlrel.hosts.headless.engine.programs import Programs
 from xlrel.hosts.headless.engine.scope import Scope
 from xlrel.hosts.headless.problems import Problem
 
-_REPORT_EVERY = 64
+_REPORT_EVERY = 32
 _CYCLE_CELLS_NAMED = 6
+# Looking a member up in its enumeration is slow enough to show over many formulas.
+_ARRAY, _SINGLE = Mode.ARRAY, Mode.SINGLE
 
 
 class Run:
@@ -112,10 +114,10 @@ class Run:
         job = frame.job
         if job.formula.obstacle:
             raise Unsupported(job.formula.obstacle)
-        mode = Mode.ARRAY if job.extent else Mode.SINGLE
+        mode = _ARRAY if job.extent else _SINGLE
         try:
             result = self.programs.evaluate(frame, job.formula.text, mode)
-            return result if as_reference else values_of(result, frame, mode)
+            return result if as_reference or type(result) is float else values_of(result, frame, mode)
         except (Waiting, Unsupported):
             raise
         except FormulaError as error:
