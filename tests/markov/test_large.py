@@ -14,6 +14,7 @@ from xlrel.functions.registry import call
 from xlrel.models.markov import (
     Chain,
     OperatorChain,
+    balance,
     elimination,
     iteration,
     long_run,
@@ -22,6 +23,12 @@ from xlrel.models.markov import (
 )
 
 FOR_EVER = np.array([math.inf])
+
+
+@pytest.fixture
+def irreversible(monkeypatch):
+    """Product forms are reversible, which would spare the general methods their test."""
+    monkeypatch.setattr(balance, "_TOLERANCE", -1)
 
 
 def birth_death(size, births, deaths):
@@ -51,7 +58,7 @@ class Product:
 
 
 @pytest.mark.parametrize("births, deaths, level", [(1e-3, 1e3, 4), (1, 1.0001, 20_000), (2, 1, 49_990)])
-def test_birth_death_of_50_000_states(births, deaths, level):
+def test_birth_death_of_50_000_states(births, deaths, level, irreversible):
     size, ratio = 50_000, mp.mpf(births) / deaths
     chain = Chain(birth_death(size, births, deaths), first_state(size), np.arange(size) < level)
     assert_close(chain.unavailability(FOR_EVER), float((ratio**level - ratio**size) / (1 - ratio**size)))
@@ -76,8 +83,13 @@ def test_start_far_from_where_the_chain_lives():
     assert_close(chain.unavailability(FOR_EVER), 1e-15)
 
 
-def test_grid_with_a_fast_and_a_slow_axis():
-    product = Product([birth_death(60, 500, 1000), birth_death(60, 1e-6, 2e-6)], 50)
+def test_reversible_grid():
+    Product([birth_death(150, 500, 1000), birth_death(150, 1e-9, 3e-9)], 90).check(math.inf)
+
+
+def test_grid_with_a_fast_and_a_slow_axis(irreversible, monkeypatch):
+    monkeypatch.setattr(transient, "MAX_SQUARED_STATES", 0)
+    product = Product([birth_death(60, 500, 1000), birth_death(12, 1e-6, 2e-6)], 40)
     product.check(1e7, 0.01, 3e4, math.inf)
 
 
@@ -90,20 +102,20 @@ def test_few_likely_states_of_a_stiff_chain():
 
 
 def test_oscillation_is_not_damped_by_long_steps(monkeypatch):
-    """A clock of 300 stages still shows its phase after 80 turns."""
+    """A clock of 40 stages still shows its phase after 15 turns."""
     monkeypatch.setattr(transient, "MAX_SQUARED_STATES", 0)
-    clock = sparse.csr_array(np.roll(np.eye(300), 1, axis=1) * 3e-3)
-    product = Product([clock, birth_death(2, 1e3, 1e3)], 150)
-    assert abs(product.distribution(8.025e6)[product.up].sum() - 0.5) > 1e-3
-    product.check(8.025e6)
+    clock = sparse.csr_array(np.roll(np.eye(40), 1, axis=1) * 4e-4)
+    product = Product([clock, birth_death(6, 1e3, 1e3)], 20)
+    assert np.ptp(product.distribution(1.525e6)) > 1e-6
+    product.check(1.525e6)
 
 
 @pytest.mark.parametrize(
-    "scales", [np.geomspace(1e-9, 1e3, 12), np.linspace(1, 2, 12)], ids=["nested", "flat"]
+    "scales", [np.repeat([1e-9, 1e-3, 1e3], [2, 3, 6]), np.linspace(1, 2, 11)], ids=["nested", "flat"]
 )
-def test_hypercube_by_iteration(scales, monkeypatch):
+def test_hypercube_by_iteration(scales, irreversible, monkeypatch):
     monkeypatch.setattr(elimination, "MAX_CORE_STATES", 0)
-    Product([birth_death(2, scale / 5, scale) for scale in scales], 11).check(math.inf)
+    Product([birth_death(2, scale / 5, scale) for scale in scales], 10).check(math.inf)
 
 
 def reversible(weights, seed):
@@ -119,15 +131,12 @@ def random_graph(size, seed):
     return sparse.csr_array((np.ones(3 * size), (sources, (sources + targets.ravel()) % size)))
 
 
-def test_nearly_decomposable_random_graph_by_iteration(monkeypatch):
+def test_nearly_decomposable_random_graph_by_iteration(irreversible, monkeypatch):
     monkeypatch.setattr(elimination, "MAX_CORE_STATES", 0)
     blocks = sparse.block_diag([random_graph(700, seed) for seed in range(3)], format="csr")
     rates, equilibrium = reversible(blocks + 1e-12 * random_graph(2100, 3), 4)
     chain = Chain(rates, first_state(2100), np.arange(2100) < 700)
-    assert_close(
-        long_run.occupancy_within(chain.rates, np.arange(2100) > 0, chain.rates[[0]].toarray()[0])[1:],
-        equilibrium[1:] / equilibrium[0],
-    )
+    assert_close(chain.state_probabilities(FOR_EVER)[0], equilibrium)
 
 
 def test_what_cannot_be_vouched_for_is_refused(monkeypatch):

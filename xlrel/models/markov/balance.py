@@ -15,12 +15,13 @@ _TOLERANCE = 4e-10
 
 
 def balanced_equilibrium(rates: Rates) -> Floats:
-    """For one closed class. Gives up unless every transition balances with its reverse."""
-    from scipy.sparse import csgraph, csr_array
+    """For sparse rates that form one class. Gives up unless every transition balances with its reverse."""
+    from scipy.sparse import csgraph
 
-    rates = csr_array(rates)
     size = rates.shape[0]
     sources, targets, forward = transitions(rates)
+    if size == 1 or (np.bincount(targets, minlength=size) != np.diff(rates.indptr)).any():
+        raise GaveUp
     backward = rates[targets, sources]
     reached, parents = csgraph.breadth_first_order(rates, 0)
     if len(reached) < size or not backward.all():

@@ -9,7 +9,7 @@ import numpy as np
 from xlrel.errors import LimitError
 from xlrel.models.markov.balance import balanced_equilibrium
 from xlrel.models.markov.elimination import Elimination
-from xlrel.models.markov.graph import Flags, Indexes, Rates, among, exit_rates, heaviest
+from xlrel.models.markov.graph import Flags, Indexes, Rates, among, exit_rates, heaviest, is_dense
 from xlrel.models.markov.iteration import Iteration, SlowState
 from xlrel.models.markov.work import GaveUp, Work
 from xlrel.models.measures import Floats
@@ -23,7 +23,7 @@ _ALWAYS_ELIMINATED = 1_500
 _QUICK_SWEEPS = 120
 _QUICK_WORK = 1_000
 _CHEAP_ELIMINATION = 3e9
-_PATIENT_SWEEPS = 200
+_PATIENT_SWEEPS = 400
 _MOST_ADDED_ROOTS = 8
 _DISCOUNT = 1e-100
 
@@ -100,13 +100,11 @@ def limit_distribution(rates: Rates, initial: Floats, labels: Indexes) -> Floats
 
 
 def _equilibria(rates: Rates, labels: Indexes, guess: Floats) -> Floats:
-    try:
-        return _between_visits(rates, labels, heaviest(labels, guess))
-    except LimitError as refusal:
+    if not is_dense(rates):
         with suppress(GaveUp):
             return balanced_equilibrium(rates)
-        if not isinstance(refusal, TooLong):
-            raise
+    with suppress(TooLong):
+        return _between_visits(rates, labels, heaviest(labels, guess))
     # The roots chosen are hardly ever visited. A very long but finite run shows which states are.
     leaks = np.full(len(labels), _DISCOUNT * exit_rates(rates).max())
     return _between_visits(rates, labels, heaviest(labels, occupancy(rates, leaks, leaks)))
