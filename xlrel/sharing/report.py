@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import ceil
 
 from xlrel import __version__
 from xlrel.formats.formulas.areas import Area, Place
@@ -47,7 +48,7 @@ _ABOUT_DEPENDENTS = Text(
     "Une cellule sur fond orange pâle utilise un résultat figé, et se périme avec lui.",
     "A cell on a pale orange background uses a frozen result, and goes out of date with it.",
 )
-_WIDTHS = (32, 18, 62, 46, 26)
+_WIDTHS = (32, 18, 80, 60, 26)
 _HEADER_ROW = 12
 _HEADER_COLOUR = "FFE9EDF5"
 _LONGEST_FORMULA = 1_000
@@ -55,7 +56,7 @@ _LONGEST_FORMULA = 1_000
 _LAYOUT = (
     '<sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
     '<sheetViews><sheetView showGridLines="0" workbookViewId="0"/></sheetViews><cols>{columns}</cols>'
-    '<sheetData><row r="8" ht="42" customHeight="1"/></sheetData>'
+    "<sheetData>{rows}</sheetData>"
     '<mergeCells count="3"><mergeCell ref="A8:E8"/><mergeCell ref="A9:E9"/><mergeCell ref="A10:E10"/>'
     "</mergeCells>"
     '<pageSetup paperSize="9" fitToHeight="0" orientation="landscape"/>'
@@ -88,13 +89,24 @@ class Report:
         header = styles.text(bold=True, fill=_HEADER_COLOUR)
         for column, title in enumerate(_HEADERS, 1):
             edits[_HEADER_ROW, column] = Edit(title.say(self.language), None, header)
+        heights = {1: 2, 8: 3}
         for row, each in enumerate(self.rewritten, _HEADER_ROW + 1):
-            for column, edit in enumerate(self._line(each), 1):
+            line = self._line(each)
+            # LibreOffice does not fit a row to its wrapped text on loading.
+            heights[row] = max(
+                ceil(1.2 * len(str(cell.value)) / w) for cell, w in zip(line, _WIDTHS, strict=False)
+            )
+            for column, edit in enumerate(line, 1):
                 edits[row, column] = edit._replace(
                     style=frozen if column == 2 and not each.is_live else plain
                 )
         styles.save()
-        sheet = add_sheet(book, name, _LAYOUT.format(columns=column_widths(*_WIDTHS)))
+        rows = (
+            f'<row r="{row}" ht="{13 * lines}" customHeight="1"/>'
+            for row, lines in heights.items()
+            if lines > 1
+        )
+        sheet = add_sheet(book, name, _LAYOUT.format(columns=column_widths(*_WIDTHS), rows="".join(rows)))
         edit_cells(book.package, sheet, edits)
 
     def _summary(self, book: Workbook, styles: Styles) -> Iterator[tuple[Place, Edit]]:
