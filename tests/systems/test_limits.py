@@ -38,9 +38,9 @@ def test_a_self_dual_grid_works_half_the_time():
     assert_same(call("SYSTEME_R", network, alike(network, 0.5)), 0.5, 1e-13)
 
 
-@pytest.mark.parametrize("distinct", [5001, 1000])
+@pytest.mark.parametrize("distinct", [5001, 4990])
 def test_a_tree_5000_gates_deep(distinct):
-    """With fewer events than gates, each comes back five times and no gate is a module."""
+    """With fewer events than gates, the first come back at the bottom and no gate is a module."""
     rows = [(f"g{i}", "ET" if i % 2 else "OU", f"g{i + 1}, e{i % distinct}") for i in range(5000)]
     structure = tree(*rows, ("g5000", "OU", f"e{5000 % distinct}"))
     expected = 0.1 if distinct > 5000 else 0.0

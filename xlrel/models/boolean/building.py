@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from xlrel.models.boolean.ordering import (
 from xlrel.models.boolean.tree import Kind
 
 _SMALL_MODULE = 12
-_FIRST_BUDGET = 30_000
+_SMALL_BUDGET, _FIRST_BUDGET = 4_000, 30_000
 _BUDGETS = (600_000, 4_000_000)
 
 
@@ -35,24 +35,22 @@ def build(module: Module, ordered: bool) -> tuple[list[int], Nodes]:
     """
     if len(module.terms) == 1 and module.terms[0].kind is Kind.AND:
         return as_given(module), _chain(module)
-    orderings: list[Ordering] = [as_given, by_weight] if ordered else [by_weight, largest_first]
-    orders = {orderings[0] if ordered else variables_first: []}  # type: dict[Ordering, list[int]]
-    reached = dict.fromkeys(orderings, 0)
+    first = as_given if ordered else variables_first
+    reached = dict.fromkeys([as_given, by_weight] if ordered else [by_weight, largest_first], 0)
+    order_by = cache(lambda ordering: ordering(module))
 
     def attempts() -> Iterator[tuple[Ordering, int]]:
-        yield next(iter(orders)), 1 << 12 if module.size <= _SMALL_MODULE else _FIRST_BUDGET
+        yield first, _SMALL_BUDGET if module.size <= _SMALL_MODULE else _FIRST_BUDGET
         for budget in _BUDGETS:
-            yield from ((o, budget) for o in sorted(orderings, key=reached.__getitem__, reverse=True))
-        yield max(orderings, key=reached.__getitem__), managers.MAX_NODES
+            yield from ((ordering, budget) for ordering in sorted(reached, key=lambda o: -reached[o]))
+        yield max(reached, key=reached.__getitem__), managers.MAX_NODES
 
     for ordering, budget in attempts():
-        order = orders[ordering] = orders.get(ordering) or ordering(module)
-        builder = _Builder(module, order, min(budget, managers.MAX_NODES))
-        nodes = builder.run()
+        nodes, done = _Builder(module, order_by(ordering), min(budget, managers.MAX_NODES)).run()
         if nodes is not None:
-            return order, nodes
-        reached[ordering] = builder.done
-        del builder
+            return order_by(ordering), nodes
+        if ordering in reached:
+            reached[ordering] = done
     raise too_many_nodes()
 
 
@@ -79,29 +77,29 @@ class _Builder:
         for level, variable in enumerate(order):
             self.built[2 * variable] = self.manager.var(level)
             self.built[2 * variable + 1] = self.manager.not_var(level)
-        self.done = 0
 
-    def run(self) -> Nodes | None:
-        """The diagram, or None when the budget is spent."""
-        steps = self._steps()
+    def run(self) -> tuple[Nodes | None, int]:
+        """The diagram, or None when the budget is spent; and how many terms were built."""
+        steps, done = self._steps(), 0
         last_use = {used: literal for literal in steps for used in self._operands(literal)}
         try:
-            for self.done, literal in enumerate(steps):
+            for literal in steps:
                 operands = self._operands(literal)
                 self.built[literal] = self._apply(literal, [self.built[used] for used in operands])
                 for used in operands:
                     if last_use[used] == literal:
                         self.built.pop(used, None)
-                if self.manager.approx_num_inner_nodes() > self.budget and not self._make_room(len(steps)):
-                    return None
+                done += 1
+                if done < len(steps) and not self._has_room():
+                    return None, done
                 if self.budget > _BUDGETS[0]:
-                    progress.report("decision diagram", self.done + 1, len(steps))
+                    progress.report("decision diagram", done, len(steps))
         except MemoryError:
-            return None
-        return export(self.manager, [self.built[self.module.top]])
+            return None, done
+        return export(self.manager, [self.built[self.module.top]]), done
 
-    def _make_room(self, steps: int) -> bool:
-        if self.done == steps - 1:
+    def _has_room(self) -> bool:
+        if self.manager.approx_num_inner_nodes() <= self.budget:
             return True
         if self.budget < managers.MAX_NODES:
             return False
