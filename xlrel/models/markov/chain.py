@@ -22,6 +22,8 @@ class Chain(MeasuredChain):
 
     def __init__(self, rates: Rates, initial: Floats, up: Flags) -> None:
         rates = stored(rates if hasattr(rates, "shape") else np.asarray(rates))
+        if rates.diagonal().any():
+            raise ValueError("the diagonal of the rates must be zero")
         initial = np.asarray(initial, dtype=float)
         self.size = len(initial)
         self._reached = reachable(rates, initial > 0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from xlrel.models.markov.elimination import Elimination
 from xlrel.models.markov.graph import Indexes, Rates, classes, from_transitions, transitions
-from xlrel.models.markov.long_run import MAX_MEAN_TIME, TooLong
+from xlrel.models.markov.long_run import MAX_MEAN_TIME
 from xlrel.models.markov.work import GaveUp, Work
 from xlrel.models.measures import Floats
 
@@ -24,7 +24,7 @@ _FAINT = 1e-100
 
 
 def decay_rate(rates: Rates, exits: Floats) -> float:
-    """The rate at which the probability of not having left ends up falling. Every state can leave."""
+    """The rate at which the probability of not having left ends up falling; 0 if it underflows."""
     size = len(exits)
     labels = classes(rates)
     sources, targets, values = transitions(rates)
@@ -42,7 +42,9 @@ def decay_rate(rates: Rates, exits: Floats) -> float:
             with np.errstate(all="ignore"):
                 image = solver.accrued(vector)
             if not image.max() < MAX_MEAN_TIME:
-                raise TooLong
+                if shifts.any():
+                    raise GaveUp
+                return 0.0
             ratios = vector / image
             least, greatest = -_greatest(labels, -ratios), _greatest(labels, ratios)
             lower, upper = (shifts + least).min(), (shifts + greatest).min()

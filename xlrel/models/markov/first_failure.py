@@ -22,6 +22,8 @@ from xlrel.models.measures import Floats
 FAINT = 1e-140
 
 _QUICK_STEPS = 500
+# Under this reliability, a flux that a large chain may give as 0 could still make a hazard that counts.
+_LOW = 1e-10
 
 
 class FirstFailure:
@@ -103,17 +105,26 @@ class FirstFailure:
 
     def _plain_hazard(self, times: Floats) -> Floats:
         """Flux over reliability; NaN where these are too small to divide."""
-        alive, flux = self._transient.expected([UP, FLUX], times, least=0.0).T
+        found = self._transient.expected([UP, FLUX], times)
+        low = found[:, 0] < _LOW
+        if low.any():
+            found[low] = self._transient.expected([UP, FLUX], times[low], least=0.0)
+        alive, flux = found.T
         return flux / np.where(alive > FAINT, alive, np.nan) * self.exits.max()
 
+    def _has_final_hazard(self, t: float) -> bool:
+        """A hazard that has stayed at its limit while R fell a millionfold has got there."""
+        for lifetimes in np.array([[30.0, 45.0], [200.0, 280.0]]):
+            if lifetimes[0] <= t * self.final_hazard:
+                gaps = self._plain_hazard(lifetimes / self.final_hazard) / self.final_hazard - 1
+                if (abs(gaps) < 2e-10).all():
+                    return True
+        return False
+
     def _faint_hazard(self, times: Floats) -> Floats:
-        if not is_dense(self._whole):
-            # Once the hazard has stayed at its limit while R fell a millionfold, it has got there.
-            for lifetimes in (np.array([30.0, 45.0]), np.array([200.0, 280.0])):
-                witnesses = lifetimes / self.final_hazard
-                gaps = self._plain_hazard(witnesses) / self.final_hazard - 1
-                if witnesses[0] <= times.min() and (abs(gaps) < 2e-10).all():
-                    return np.full(len(times), self.final_hazard)
+        with suppress(LimitError):
+            if not is_dense(self._whole) and self._has_final_hazard(float(times.min())):
+                return np.full(len(times), self.final_hazard)
         if len(self.exits) >= MAX_SQUARED_STATES:
             raise LimitError(
                 f"the reliability is below {FAINT:g} at t = {times.min():g}: the failure rate of a chain "

@@ -17,6 +17,9 @@ from xlrel.models.markov.transient import settle, step_budget, too_stiff
 from xlrel.models.markov.uniformization import Walk
 from xlrel.models.measures import Floats
 
+_SETTLED_EARLY = 1e-10
+_UNSETTLED = "the failure rate of this chain does not settle before its reliability vanishes"
+
 
 class Operator(Protocol):
     """Products by the rates off the diagonal, as of a scipy `LinearOperator`."""
@@ -63,6 +66,8 @@ class OperatorChain(MeasuredChain):
         alive, flux = self._expected(walk, [UP, FLUX], times).T
         hazards = flux / np.maximum(alive, FAINT) * self._fastest_failure
         if (alive < FAINT).any():
+            if self._regime(walk).mass < _SETTLED_EARLY or math.isinf(self.mttf()):
+                raise LimitError(_UNSETTLED)
             hazards[alive < FAINT] = self._hazard_limit()
         return hazards
 
@@ -70,8 +75,8 @@ class OperatorChain(MeasuredChain):
         if math.isinf(self.mttf()):
             return 0.0
         regime = self._regime(self._stopped_walk)
-        if regime.mass < math.sqrt(FAINT):
-            raise LimitError("the failure rate of this chain does not settle before its reliability vanishes")
+        if regime.mass < FAINT:
+            raise LimitError(_UNSETTLED)
         return float(regime.live @ self._into_down)
 
     def _may_stay(self, side: int) -> bool:

@@ -150,6 +150,7 @@ class Transient:
         self.initial = initial
         self.rewards = rewards
         self.size = len(initial)
+        self._truncation = Truncation(rates, initial)
 
     @cached_property
     def dense(self) -> DenseTransient:
@@ -196,11 +197,11 @@ class Transient:
         return _sure(question.by_walk(self.walk, times, budget))
 
     def _truncated(self, question: _Question, times: Floats) -> Floats:
-        truncation, solve = Truncation(self.rates, self.initial), partial(question.by_squaring, times=times)
+        solve = partial(question.by_squaring, times=times)
         for size in _TRUNCATED_SIZES:
             if 2 * size < self.size:
                 with suppress(GaveUp):
-                    return _sure(truncation.results(size, times, solve, question.least))
+                    return _sure(self._truncation.results(size, times, solve, question.least))
         raise GaveUp
 
     def _long_steps(self, question: _Question, times: Floats, work: Work) -> Floats:

@@ -23,22 +23,28 @@ class Truncation:
     def __init__(self, rates: Rates, initial: Floats) -> None:
         self.rates = rates
         self.initial = initial
+        self._chains: dict[int, DenseTransient] = {}
 
     def results(self, size: int, times: Floats, solve: Solve, least: float = 0.0) -> Floats | None:
         """The results from `size` states, if the others cannot matter. One below `least` may come out as 0."""
         kept = self._by_likelihood[:size]
-        outside = np.ones(len(self.initial))
-        outside[kept] = 0
-        rows = self.rates[kept]
-        small = np.zeros((len(kept) + 1, len(kept) + 1))
-        small[:-1, :-1], small[:-1, -1] = rows[:, kept].toarray(), rows @ outside
-        chain = DenseTransient(small, np.append(self.initial[kept], self.initial @ outside))
+        if size not in self._chains:
+            self._chains[size] = self._chain_of(kept)
+        chain = self._chains[size]
         lost = chain.distributions(times)[:, -1:]
         if lost.max() > TOLERANCE:
             return None
         results = solve(chain, kept)
         sure = lost <= TOLERANCE * results + NEGLIGIBLE
         return np.where(sure, results, 0.0) if (sure | (results + lost < least)).all() else None
+
+    def _chain_of(self, kept: Indexes) -> DenseTransient:
+        outside = np.ones(len(self.initial))
+        outside[kept] = 0
+        rows = self.rates[kept]
+        small = np.zeros((len(kept) + 1, len(kept) + 1))
+        small[:-1, :-1], small[:-1, -1] = rows[:, kept].toarray(), rows @ outside
+        return DenseTransient(small, np.append(self.initial[kept], self.initial @ outside))
 
     @cached_property
     def _by_likelihood(self) -> Indexes:

@@ -7,7 +7,7 @@ distribution is proved to have settled, so that a longer t then costs nothing mo
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +32,7 @@ MAX_STEPS = 3_000_000
 # Poisson weights further than this many deviations from the mean underflow.
 _DEVIATIONS = 39
 _CHECK_EVERY = 16
+_BLOCK_ENTRIES = 500_000
 _CONFIRMING_STEPS = 10_000
 _MOST_WAVE_WORK = 6e10
 
@@ -81,18 +82,26 @@ class Walk:
         results = np.zeros((len(times), len(self.initial)))
         near = np.flatnonzero(means < _beyond(count))
         windows = [poisson_weights(mean) for mean in means[near]]
-        vector = self.initial
-        for step in range(int(min(count, needed + 1))):
+        for start, block in self._blocks(int(min(count, needed + 1))):
             for row, (first, weights) in zip(near, windows, strict=True):
-                if first <= step < first + len(weights):
-                    results[row] += weights[step - first] * vector
-            vector = self.steps.advance(vector)
+                low, high = max(first, start), min(first + len(weights), start + len(block))
+                if low < high:
+                    results[row] += weights[low - first : high - first] @ block[low - start : high - start]
         if self.regime is not None:
             absorbed, live, landing = np.eye(3)
             parts = replace(self.regime, absorbed=absorbed, live=live, landing=landing)
             shares = _continued(np.zeros((count, 3)), parts, self.steps, times, averaged=False)
             results += shares @ np.array([self.regime.absorbed, self.regime.live, self.regime.landing])
         return results
+
+    def _blocks(self, count: int) -> Iterator[tuple[int, Floats]]:
+        """The first `count` distributions, some at a time, with the number of the first of each block."""
+        vector, length = self.initial, max(1, _BLOCK_ENTRIES // len(self.initial))
+        for start in range(0, count, length):
+            block = np.empty((min(length, count - start), len(vector)))
+            for row in block:
+                row[:], vector = vector, self.steps.advance(vector)
+            yield start, block
 
     def settled(self, budget: float) -> Regime | None:
         self._reach(math.inf, budget)
