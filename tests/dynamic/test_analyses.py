@@ -79,6 +79,24 @@ def test_a_short_list_is_the_head_of_a_long_one_with_repairs():
     assert any("A (μ)" in text for text in many)
 
 
+@pytest.mark.parametrize("t", [0.7, "inf"])
+def test_a_sequence_lists_only_the_part_that_fails_first(t):
+    spec = Spec(
+        {"Top": ("OU", ["G", "C"]), "G": ("SPARE", ["A", "B"])}, {"A": Unit(1), "B": Unit(2), "C": Unit(4)}
+    )
+    first = (1 / 5) * (2 / 6) * call("SECOURS_Q", [[5, 6]], t)
+    assert sequences(spec, t) == pytest.approx({"C": spec.measure("Q", t) - first, "A → B": first}, rel=1e-9)
+
+
+def test_forty_repaired_pairs_in_series():
+    gates = {f"G{n}": ("SPARE", [f"A{n}", f"B{n}"]) for n in range(40)}
+    units = {name: Unit(1e-4 * (1 + n), 0.1) for n, (_, pair) in enumerate(gates.values()) for name in pair}
+    spec = Spec({"Top": ("OU", list(gates)), **gates}, units)
+    found = sequences(spec, 1000, 50)
+    assert list(found) == [f"A{n} → B{n}" for n in reversed(range(40))]
+    assert sum(found.values()) == pytest.approx(spec.measure("Q", 1000), rel=1e-9)
+
+
 def test_a_system_that_cannot_fail_has_no_sequence():
     with pytest.raises(RangeError, match="cannot fail"):
         sequences(Spec(PAIR, {"A": Unit(1), "B": Unit(0)}), 1)

@@ -19,7 +19,7 @@ from xlrel.language import Text
 if TYPE_CHECKING:
     from xlrel.cells.systems import SystemTables
     from xlrel.models.dynamic.circuit import Circuit
-    from xlrel.models.dynamic.sequences import Change
+    from xlrel.models.dynamic.sequences.graph import Change
     from xlrel.models.dynamic.system import DynamicSystem
 
 MAX_SEQUENCES = 1_000

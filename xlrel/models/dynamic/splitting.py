@@ -8,6 +8,7 @@ at an OR, which fails with the first of its inputs, and at an AND whose other in
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import reduce
 from operator import or_
 from typing import NamedTuple
@@ -26,7 +27,10 @@ class Split(NamedTuple):
 
 
 def split(circuit: Circuit, top: int, *, first_failure: bool) -> Split:
-    circuit = _regrouped(circuit, top, first_failure)
+    nodes, may_fall = circuit.nodes, circuit.may_fall
+    circuit = _regrouped(
+        circuit, top, lambda node: not nodes[node].is_static or (first_failure and may_fall(node))
+    )
     ties = _Ties(circuit, top)
     gates: set[int] = set()
     leaves: list[int] = []
@@ -41,6 +45,22 @@ def split(circuit: Circuit, top: int, *, first_failure: bool) -> Split:
     reached([top], examine)
     leaves.sort()
     return Split(circuit, _tree(circuit, top, leaves, [n for n in ties.order if n in gates]), leaves)
+
+
+def in_series(circuit: Circuit, top: int) -> tuple[Circuit, list[int]]:
+    """The independent parts of which `top` is the OR. It may be its own only part."""
+    circuit = _regrouped(circuit, top, lambda node: True)
+    ties = _Ties(circuit, top)
+    parts: dict[int, None] = {}
+    pending = [top]
+    while pending:
+        index = pending.pop()
+        node = circuit.nodes[index]
+        if node.is_or and node.inputs and index not in ties.looping and ties.modules.issuperset(node.inputs):
+            pending += reversed(node.inputs)
+        else:
+            parts[index] = None
+    return circuit, list(parts)
 
 
 def _static_region(circuit: Circuit, ties: _Ties, module: int, first_failure: bool) -> set[int]:
@@ -87,18 +107,15 @@ class _Ties:
             readers.update(dict.fromkeys(group, reduce(or_, direct.values(), deep)))
 
 
-def _regrouped(circuit: Circuit, top: int, first_failure: bool) -> Circuit:
+def _regrouped(circuit: Circuit, top: int, is_awkward: Callable[[int], bool]) -> Circuit:
     """Flatten nested ANDs and nested ORs, and put the inputs that are tied together under a gate of their own.
 
-    What is tied then makes a module by itself, and does not drag its siblings into its chain.
+    What is tied then makes a module by itself, and does not drag its siblings into its chain. Gates with
+    nothing awkward under them are left to the decision diagram as they are.
     """
     ties = _Ties(circuit, top)
     nodes = list(circuit.nodes)
-    awkward = [
-        node
-        for node in ties.order
-        if not nodes[node].is_static or node in ties.looping or (first_failure and circuit.may_fall(node))
-    ]
+    awkward = [node for node in ties.order if node in ties.looping or is_awkward(node)]
     absorbed: set[int] = set()
     concerned = reached(awkward, ties.users.__getitem__) - ties.looping
     for index in reversed(ties.order):

@@ -21,7 +21,7 @@ from xlrel.models.measures import Floats, Measures
 MAX_STATES = 1_000_000
 
 
-def state_space(rules: Rules, *, first_failure: bool) -> StateSpace:
+def state_space(rules: Rules, *, first_failure: bool, advice: str = ": use SYSTEME_SIM") -> StateSpace:
     start = rules.start()
     return explore(
         rules.layout.sizes,
@@ -31,7 +31,7 @@ def state_space(rules: Rules, *, first_failure: bool) -> StateSpace:
         rules.is_up,
         merge_down=first_failure,
         max_states=MAX_STATES,
-        advice=f" where {len(rules.units)} components are tied together: use SYSTEME_SIM",
+        advice=f" where {len(rules.units)} components are tied together{advice}",
     )
 
 
