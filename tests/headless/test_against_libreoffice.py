@@ -85,6 +85,7 @@ def add_data(book):
             sheet.append(row)
     book["Stock"].add_table(Table(displayName="Parts", ref="A1:D4", totalsRowCount=1))
     books.fill(book, {f"Hidden!A{row}": 2**row for row in range(1, 5)} | {"Hidden!A5": "=SUBTOTAL(9,A1:A4)"})
+    books.fill(book, dict.fromkeys(("Stock!E2", "Stock!E3"), "=Parts[[#This Row],[Count]]*Parts[Unit cost]"))
     book["Hidden"].row_dimensions[4].hidden = True
     books.fill(book, {f"Data!K{row}": f"=SUM(C$2:C{row})" for row in range(2, 8)})
 
@@ -133,3 +134,9 @@ def test_every_builtin_is_in_the_corpus():
     used = {name for entry in ENTRIES for name in re.findall(r"([A-Z][A-Z0-9.]*)\(", entry.formula)}
     # LibreOffice 25.2 has none of these: test_arrays.py checks them.
     assert builtins.declared().keys() - used == {"ANCHORARRAY", "SINGLE", "TAKE", "DROP", "VSTACK", "HSTACK"}
+
+
+def test_the_manual_lists_every_builtin():
+    page = (Path(__file__).parents[2] / "docs" / "headless.md").read_text("utf-8")
+    table = page.partition("## Built-in functions")[2].partition("`")[0]
+    assert set(re.findall(r"(?<= )[A-Z][A-Z0-9.]*(?=,| \|)", table)) == builtins.declared().keys()

@@ -4,6 +4,7 @@ import pytest
 
 import xlrel
 from tests.headless import books
+from xlrel.errors import JobError
 from xlrel.hosts.libreoffice import batch
 
 pytestmark = [pytest.mark.libreoffice, pytest.mark.usefixtures("libreoffice")]
@@ -38,12 +39,16 @@ def test_only_the_values_are_taken_from_libreoffice(tmp_path, xlrel_command):
     assert [name for name in before if before[name] != after[name]] == [books.FIRST_SHEET]
 
 
-@pytest.mark.parametrize(
-    ("suffix", "inputs", "expected"), [(".ods", {"x": 0}, 1), (".xls", {}, 0.765197686557967)]
-)
-def test_other_formats(tmp_path, suffix, inputs, expected):
-    source = tmp_path / f"book{suffix}"
+def test_an_xls_file(tmp_path):
+    batch.recalculate(books.make(tmp_path / "book.xlsx", CELLS, NAMES), tmp_path / "book.xls")
+    assert not xlrel.recalc(tmp_path / "book.xls", tmp_path / "out.xlsx", engine="libreoffice").problems
+    assert books.cached(tmp_path / "out.xlsx", "C2") == pytest.approx(0.765197686557967, rel=1e-12)
+
+
+def test_an_ods_file_is_written_as_ods_but_not_over_itself_with_new_inputs(tmp_path):
+    source, output = tmp_path / "book.ods", tmp_path / "out.ods"
     batch.recalculate(books.make(tmp_path / "book.xlsx", CELLS, NAMES), source)
-    result = xlrel.recalc(source, tmp_path / "out.xlsx", inputs, engine="libreoffice")
-    assert not result.problems
-    assert result["S!C2"] == books.cached(tmp_path / "out.xlsx", "C2") == pytest.approx(expected, rel=1e-12)
+    result = xlrel.recalc(source, output, {"x": 0}, engine="libreoffice")
+    assert result["S!C2"] == 1 and b'office:value="0.5"' in books.parts(output)["content.xml"]
+    with pytest.raises(JobError, match="write to another file"):
+        result.save(source)

@@ -123,7 +123,6 @@ builtin("YEARFRAC", "ddi")(
 builtin("DAYS360", "ddb")(
     lambda start, end, euro=False: library.call("DAYS360", *_whole_days(start, end), euro)
 )
-builtin("DATEDIF", "ddt")(lambda start, end, unit: library.call("DATEDIF", *_whole_days(start, end), unit))
 builtin("YEAR", "d")(lambda days: _day(days).year)
 builtin("MONTH", "d")(lambda days: _day(days).month)
 builtin("DAY", "d")(lambda days: _day(days).day)
@@ -137,6 +136,15 @@ builtin("DATEVALUE", "t")(lambda text: math.floor(_spelt(text, "-")))
 builtin("TIMEVALUE", "t")(lambda text: _spelt(text, ":") % 1)
 builtin("NOW", "f")(lambda frame: frame.scope.volatile(_serial(datetime.now())))
 builtin("TODAY", "f")(lambda frame: frame.scope.volatile(_serial(datetime.now()) // 1))
+
+
+@builtin("DATEDIF", "ddt")
+def _whole_periods(start: float, end: float, unit: str) -> float:
+    if unit.upper() in ("YD", "MD"):
+        hosts_differ(
+            "hosts disagree on the days left over by DATEDIF, around the ends of months and leap years"
+        )
+    return library.call("DATEDIF", *_whole_days(start, end), unit)
 
 
 @builtin("DAYS", "dd")

@@ -9,17 +9,19 @@ from collections.abc import Callable
 from itertools import accumulate
 from typing import Any
 
+from xlrel.hosts.headless.builtins import library
 from xlrel.hosts.headless.builtins.collect import in_reading_order, numbers
 from xlrel.hosts.headless.builtins.declaration import builtin
-from xlrel.hosts.headless.builtins.library import delegate
 from xlrel.hosts.headless.engine.coercion import nearly_equal, rounded_decimal, to_number
-from xlrel.hosts.headless.engine.faults import BY_ZERO, DIVISION, hosts_differ, require
+from xlrel.hosts.headless.engine.faults import BY_ZERO, DIVISION, Unsupported, hosts_differ, require
 from xlrel.hosts.headless.engine.frame import Frame
 from xlrel.hosts.headless.engine.operators import power
 
 _LARGEST_FACTORIAL = 170
 # Any larger choice among so many is past the range of a number.
 _LARGEST_CHOICE = 1_100
+_SECONDS = {"yr": 365.25 * 86_400, "day": 86_400, "hr": 3_600, "mn": 60, "sec": 1}
+_UNITS = ({"m", "km", "cm", "mm", "in", "ft", "mi"}, {"C", "F", "K"})
 _WIDE = decimal.Context(prec=700)
 
 for _name in [
@@ -57,17 +59,26 @@ builtin("DELTA", "nn")(lambda a, b=0.0: int(a == b))
 builtin("GESTEP", "nn")(lambda x, step=0.0: int(x >= step))
 builtin("RAND", "f")(lambda frame: frame.scope.volatile(random.random()))
 
-delegate("BITAND BITOR BITXOR BITLSHIFT BITRSHIFT", "nn")
-delegate("DEC2BIN DEC2HEX DEC2OCT", "ii", least=1)
-delegate("BIN2DEC HEX2DEC OCT2DEC ARABIC", "t")
-delegate("BASE", "iii", least=2)
-delegate("DECIMAL", "ti")
-delegate("ROMAN", "i")
+library.delegate("BITAND BITOR BITXOR BITLSHIFT BITRSHIFT", "nn")
+library.delegate("DEC2BIN DEC2HEX DEC2OCT", "ii", least=1)
+library.delegate("BIN2DEC HEX2DEC OCT2DEC ARABIC", "t")
+library.delegate("BASE", "iii", least=2)
+library.delegate("DECIMAL", "ti")
+library.delegate("ROMAN", "i")
 
 
 @builtin("RANDBETWEEN", "fnn")
 def _random_whole_number(frame: Frame, low: float, high: float) -> float:
     return frame.scope.volatile(random.randint(math.ceil(low), math.floor(high)))
+
+
+@builtin("CONVERT", "ntt")
+def _convert(x: float, old: str, new: str) -> float:
+    if old in _SECONDS and new in _SECONDS:
+        return x * _SECONDS[old] / _SECONDS[new]
+    if not any(old in units and new in units for units in _UNITS):
+        raise Unsupported(f"CONVERT from {old} to {new} is not supported")
+    return library.call("CONVERT", x, old, new)
 
 
 @builtin("LOG", "nn")

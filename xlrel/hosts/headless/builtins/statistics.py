@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from xlrel.hosts.headless.builtins import library
-from xlrel.hosts.headless.builtins.collect import numbers, pairs
+from xlrel.hosts.headless.builtins.collect import numbers, numbers_and_words, pairs
 from xlrel.hosts.headless.builtins.declaration import builtin
 from xlrel.hosts.headless.engine.arrays import Array
 from xlrel.hosts.headless.engine.faults import DIVISION, NOT_AVAILABLE, NUMBER, hosts_differ, require
@@ -27,8 +27,10 @@ def summary(name: str) -> Callable[..., float]:
     return compute
 
 
-def _declare_summary(names: str, compute: Callable[..., float]) -> None:
-    builtin(names, "*r")(lambda *operands: compute(numbers(operands)))
+def _declare_summary(
+    names: str, compute: Callable[..., float], read: Callable[..., list[float]] = numbers
+) -> None:
+    builtin(names, "*r")(lambda *operands: compute(read(operands)))
 
 
 def _declare_quantile(names: str, compute: Callable[..., float]) -> None:
@@ -78,6 +80,8 @@ for _names in (
     _declare_quantile(_names, summary(_names.split()[0]))
 for _names in ("SLOPE", "INTERCEPT", "CORREL PEARSON", "RSQ", "STEYX", "COVARIANCE.P COVAR", "COVARIANCE.S"):
     _declare_paired(_names)
+for _names, _plain in {"STDEVA": "STDEV.S", "STDEVPA": "STDEV.P", "VARA": "VAR.S", "VARPA": "VAR.P"}.items():
+    _declare_summary(_names, summary(_plain), numbers_and_words)
 _declare_summary("MODE MODE.SNGL", mode)
 _declare_quantile("SMALL", nth_smallest)
 _declare_quantile("LARGE", nth_largest)
@@ -104,6 +108,17 @@ builtin("RANK RANK.EQ", "nrb")(lambda x, operand, rising=False: _ranks(x, operan
 builtin("RANK.AVG", "nrb")(lambda x, operand, rising=False: sum(_ranks(x, operand, rising)) / 2)
 builtin("FISHER", "n")(math.atanh)
 builtin("FISHERINV", "n")(math.tanh)
+
+
+@builtin("PERCENTRANK PERCENTRANK.INC", "rni")
+def _percent_rank(operand: Any, x: float, digits: int = 3) -> float:
+    values = numbers([operand])
+    require(values and digits >= 1)
+    require(min(values) <= x <= max(values), f"{x:.15g} lies outside the values", NOT_AVAILABLE)
+    rank = library.call("PERCENTRANK.INC", values, x, digits)
+    if not math.isclose(rank, library.call("PERCENTRANK.INC", values, x, 14), rel_tol=1e-12):
+        hosts_differ("Excel cuts a percent rank to its digits, and LibreOffice rounds it")
+    return rank
 
 
 @builtin("STANDARDIZE", "nnn")

@@ -20,6 +20,7 @@ FROM_1904 = ContextVar("from_1904", default=False)
 
 # Numbers closer than this, relatively, are equal: LibreOffice's rule, and about Excel's 15 digits.
 _CLOSE = 2.0**-48
+_LONGEST_PLAIN_NUMBER = 20
 _DAYS_TO_10000 = 2_958_466
 
 _NUMBER = re.compile(r" *+([+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?) *+(%?) *")
@@ -103,7 +104,7 @@ def to_date(value: Atom) -> float:
 
 def number_as_text(number: float) -> str:
     digits = rounded_decimal(number + 0.0).normalize()
-    if -10 < digits.adjusted() < 15:
+    if -10 < digits.adjusted() < 15 and len(f"{abs(digits):f}") <= _LONGEST_PLAIN_NUMBER:
         return f"{digits:f}"
     hosts_differ(
         "Excel and LibreOffice spell very large and very small numbers differently in text: use TEXT"
