@@ -63,6 +63,10 @@ def test_a_call_is_recorded_with_its_arguments_and_their_ranges(path):
     assert (str(second.cell), second.name, second.rank) == ("S!B2", "named", 1)
 
 
+def test_a_union_as_libreoffice_saves_it(path):
+    assert xlrel.recalc(books.make(path, {"A1": 1, "A3": 2, "B1": "=SUM((A1:A2~A3))"}))["B1"] == 3
+
+
 def test_a_skipped_argument_is_omitted_and_not_zero(path):
     result = xlrel.recalc(books.make(path, {"A1": "=SERIE(0.5,,0.5)", "A2": "=SERIE(T!A:A)", "T!A2": 0.5}))
     assert result["S!A1:A2"] == [[0.25], [0.5]]

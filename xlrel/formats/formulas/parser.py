@@ -16,7 +16,7 @@ MAX_NESTING = 200
 
 _RANKS = {
     **dict.fromkeys(("=", "<>", "<", ">", "<=", ">="), 1),
-    **{"&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5, " ": 8, ":": 9},
+    **{"&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5, "~": 7, " ": 8, ":": 9},
 }
 _PERCENT_RANK, _SIGN_RANK = 6, 7
 _REFERRING = ("reference", "name", "table")
@@ -90,7 +90,8 @@ class _Parser:
     def operation(self, first: Node, rank: int) -> Node:
         operators, operands = [], [first]
         while _RANKS.get(self.next.text) == rank:
-            operators.append(self.take().text)
+            # LibreOffice 7.4 saves a union with its own sign.
+            operators.append(self.take().text.replace("~", ","))
             operands.append(self.expression(rank + 1))
         return syntax.Operation(first.start, operands[-1].end, tuple(operators), tuple(operands))
 

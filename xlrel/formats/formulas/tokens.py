@@ -31,7 +31,7 @@ _TOKEN = re.compile(
     |(?P<table>(?:{_PREFIX})?{_WORD}{_BRACKETS}|{_BRACKETS}(?!{_LETTER}|!))
     |(?P<name>(?:{_PREFIX})?{_WORD})
     |(?P<number>{NUMBER})
-    |(?P<operator><>|<=|>=|[-+*/^&=<>%:@\#])
+    |(?P<operator><>|<=|>=|[-+*/^&=<>%:~@\#])
     |(?P<mark>[(),;{{}}])""",
     re.VERBOSE | re.DOTALL,
 )

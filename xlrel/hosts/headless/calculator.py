@@ -39,6 +39,8 @@ class Calculator:
     def check_output(self, target: Path) -> None:
         """Refuse, before any long work, a name that the result could not be saved under."""
         check_suffix(self.book.package.path, target)
+        if not target.parent.is_dir():
+            raise JobError(f"{target}: cannot be written: its folder does not exist")
 
     @rare_collections()
     def run(self, inputs: Mapping[str, Any] | None = None) -> Recalculation:
