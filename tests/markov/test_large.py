@@ -16,8 +16,8 @@ from xlrel.models.markov import (
     OperatorChain,
     balance,
     elimination,
-    iteration,
     long_run,
+    roots,
     transient,
     transition_matrix,
 )
@@ -147,7 +147,7 @@ def test_what_cannot_be_vouched_for_is_refused(monkeypatch):
     with pytest.raises(LimitError, match="nine digits"):
         chain.unavailability(FOR_EVER)
     monkeypatch.setattr(elimination, "MAX_CORE_STATES", 0)
-    monkeypatch.setattr(iteration, "MAX_ROOTS", 1)
+    monkeypatch.setattr(roots, "MAX_ROOTS", 1)
     monkeypatch.setattr(long_run, "MAX_ITERATION_WORK", 1e8)
     with pytest.raises(LimitError, match="nine digits"):
         Product([birth_death(2, scale / 5, scale) for scale in np.geomspace(1e-30, 1e3, 11)], 11).chain.mttf()

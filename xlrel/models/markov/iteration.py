@@ -10,20 +10,17 @@ from __future__ import annotations
 import numpy as np
 
 from xlrel import progress
-from xlrel.models.markov.graph import Indexes, Rates, closed_classes, exit_rates, heaviest, with_sink
+from xlrel.models.markov.graph import Rates, exit_rates
 from xlrel.models.markov.gth import DenseElimination
+from xlrel.models.markov.roots import find_roots, widen_roots
 from xlrel.models.markov.work import GaveUp, Work
 from xlrel.models.measures import Floats
 
-MAX_ROOTS = 512
-
-_MOST_ROOT_ENTRIES = 40_000_000
 _TOLERANCE = 8e-10
 _ROUNDING = 2e-16
 # Mass put in every state, so that a trap behind an underflow still shows. No result above 1e-200 feels it.
 _FLOOR = 1e-280
 _MOST_VISITS = 1e200
-_SCOUTING_SWEEPS = 12
 _KRYLOV_STEPS = 1_000
 _REFINEMENTS = 12
 
@@ -38,7 +35,8 @@ class SlowState(GaveUp):
 class Iteration:
     """Expected times in a set of states that the chain leaves at the rates `exits`.
 
-    A trip may take `sweeps` terms of the series; after that it needs `krylov`, or gives up.
+    A trip may take `sweeps` terms of the series; after that it needs `krylov`, or gives up. For `repeated`
+    solutions, more care goes into the roots.
     """
 
     def __init__(
@@ -49,6 +47,7 @@ class Iteration:
         sweeps: int,
         *,
         krylov: bool = False,
+        repeated: bool = False,
         extra_roots: tuple[int, ...] = (),
     ) -> None:
         self._work, self._sweeps, self._krylov = work, sweeps, krylov
@@ -58,7 +57,8 @@ class Iteration:
         leaving = exits / self._totals
         self._sweep_cost = jumps.nnz + 4 * len(exits) + 8_000
         work.spend(40 * self._sweep_cost)
-        self._roots = roots = np.union1d(_roots(jumps, leaving), extra_roots).astype(np.intp)
+        roots = np.union1d(find_roots(jumps, leaving), extra_roots).astype(np.intp)
+        self._roots = roots = widen_roots(jumps, roots, work) if repeated else roots
         first_jumps = jumps[roots]
         for root in roots:
             jumps.data[jumps.indptr[root] : jumps.indptr[root + 1]] = 0
@@ -140,22 +140,3 @@ class Iteration:
             for _ in range(3):
                 guess = start + self._sweep(guess)
         return best, least
-
-
-def _roots(jumps: Rates, leaving: Floats) -> Indexes:
-    """The busiest state, and that of each group from which only unlikely jumps lead out."""
-    busy = np.ones(len(leaving))
-    for _ in range(_SCOUTING_SWEEPS):
-        busy = (busy + 3 * (busy @ jumps)) / 4
-    likely = with_sink(jumps, leaving)
-    counts = np.diff(likely.indptr)
-    likeliest = np.repeat(np.maximum.reduceat(likely.data, likely.indptr[:-2]), counts[:-1])
-    strengths = likely.data / likeliest
-    for threshold in (0.1, 1e-2, 1e-3, 1e-4):
-        graph = likely.copy()
-        graph.data[strengths < threshold] = 0
-        graph.eliminate_zeros()
-        roots = heaviest(closed_classes(graph)[:-1], busy)
-        if len(roots) <= min(MAX_ROOTS, _MOST_ROOT_ENTRIES // len(leaving)):
-            return np.append(roots, busy.argmax())
-    raise GaveUp

@@ -40,7 +40,7 @@ class Resolvents:
         allowed = min(self.work.left / 8, self.step_cost)
         trial = Work(allowed)
         with suppress(GaveUp):
-            solver = Iteration(self.rates, leaks, trial, sweeps)
+            solver = Iteration(self.rates, leaks, trial, sweeps, repeated=True)
             before = trial.left
             solver.occupancy(initial)
             if (cost := allowed - before + POWERS * (before - trial.left)) < self.step_cost:
@@ -49,7 +49,7 @@ class Resolvents:
     def solver(self, leak: float) -> Solver:
         leaks = np.full(self.rates.shape[0], leak)
         if self._iterates:
-            return Iteration(self.rates, leaks, self.work, _SWEEPS)
+            return Iteration(self.rates, leaks, self.work, _SWEEPS, repeated=True)
         return _Charged(Elimination(self.rates, leaks), self.work)
 
 

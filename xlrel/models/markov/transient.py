@@ -25,7 +25,7 @@ from xlrel.models.measures import Floats
 MAX_SQUARED_STATES = 3_000
 # In the units of `Work`.
 MAX_WORK = 2e11
-MAX_LONG_STEP_WORK = 6e10
+MAX_LONG_STEP_WORK = 1.5e11
 # What is spent on a chain that may settle, when t itself is out of reach.
 SETTLING_WORK = 4e9
 LEAST_SETTLING_STEPS = 1_000
@@ -209,15 +209,13 @@ class Transient:
         if work.left < _LEAST_LONG_STEP_SWEEPS * steps.cost:
             raise GaveUp
         solvers = Resolvents(self.rates, self.initial, 1 / t, work)
-        first = min(max(solvers.step_cost / steps.cost / 2, 100) / steps.rate, t / 2)
+        first = min(max(solvers.step_cost / steps.cost / 6, 100) / steps.rate, t / 2)
         least_cost = (math.log(t / first, GROWTH) + 1) * solvers.step_cost
-        if least_cost > work.left:
+        if 2 * least_cost > work.left:
             raise GaveUp
-        # The chain may yet settle for less.
-        with suppress(GaveUp):
-            return _sure(
-                question.by_walk(walk, times, min(least_cost / 2 / steps.cost, settling_budget(steps)))
-            )
+        if (forecast := 1.3 * walk.steps_to_settle()) * steps.cost < least_cost:
+            with suppress(GaveUp):
+                return _sure(question.by_walk(walk, times, forecast))
         results = _sure(question.by_walk(walk, np.minimum(times, first), MAX_STEPS))
         results[times > first] = question.by_long_steps(walk, solvers, first, times[times > first])
         return results
