@@ -98,8 +98,9 @@ def test_past_the_node_limit_the_next_call_still_works(monkeypatch):
     assert call("COUPES_NB", grid(2, 2)) == 4
 
 
-def test_fussell_vesely_past_its_limit_leaves_the_other_factors(monkeypatch):
-    monkeypatch.setattr(importance, "MAX_UNION_NODES", 200)
+@pytest.mark.parametrize("limit", ["MAX_UNION_STEPS", "MAX_UNION_NODES"])
+def test_fussell_vesely_past_its_limit_leaves_the_other_factors(monkeypatch, limit):
+    monkeypatch.setattr(importance, limit, 200)
     network = grid(4, 4)
     rows = call("IMPORTANCE", network, alike(network, 0.1))[1:]
     assert {row[3] for row in rows} == {"too large"}

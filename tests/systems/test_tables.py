@@ -67,6 +67,7 @@ def test_a_diagram_cell_may_list_several_blocks():
     "table",
     [
         [["Nom", "λ (fit)", "MTTR (h)"], ["A", "1 000", 10]],
+        [["Bloc", "Nom", "Fit", "MTTR"], ["Alimentation", "A", 1000, 10]],
         [["Name", "Fit", "Mu", "Lambda off", "Gamma"], ["A", 1000, "0,1", 1e-7, 0.5]],
         [
             ["Composant", "Fournisseur", "MTTF", "Lambda (1/h)", "µ"],

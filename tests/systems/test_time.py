@@ -206,3 +206,8 @@ def test_common_causes_split_rates_and_probabilities():
     assert [row[0] for row in call("IMPORTANCE", "B + A", fixed, None, groups)] == ["Nom", "A", "B", "Pompes"]
     whole = [GROUPS, ["Pompes", 1, "A; B"]]
     assert_same(call("SYSTEME_Q", "A + B", rates, 1000, whole), lost(0.1), 1e-13)
+
+
+def test_bounds_give_a_row_for_each_time():
+    found = call("SYSTEME_BORNES", "A*B", column("Lambda", {"A": 1e-3, "B": 1e-3}), [[10, 500]])
+    assert_same(found, [[2 * lost(x) - lost(x) ** 2, 2 * lost(x)] for x in (0.01, 0.5)], 1e-13)

@@ -10,7 +10,7 @@ from xlrel.cells.gates import name_list
 from xlrel.cells.headers import RATE_UNITS, TIME_UNITS, Column
 from xlrel.cells.names import Names, fold, name
 from xlrel.cells.numbers import positive, probability, rate
-from xlrel.cells.tables import Row, Table, TableForm, read_table
+from xlrel.cells.tables import Row, Table, TableForm, find_table, read_table
 from xlrel.cells.values import Value, as_grid, describe
 from xlrel.errors import InputError, RangeError, located
 from xlrel.functions.cache import cached_by_content
@@ -24,7 +24,7 @@ _OFF_HEADERS = ("Lambda off", "Lambda off", "Lambda attente", "Lambda standby")
 COMPONENTS = TableForm(
     "components",
     (
-        Column("name", _NAME_HEADERS, True),
+        Column("name", _NAME_HEADERS[:2], True),
         Column("q", ("Q", "Q", "Probabilité", "Probability")),
         Column("r", ("R", "R", "Fiabilité", "Reliability")),
         Column(
@@ -44,6 +44,8 @@ COMPONENTS = TableForm(
         Column("process", ("Processus", "Process")),
     ),
 )
+# These headers name the components only in a table that has no "Nom"; beside it they are comments.
+_OTHERWISE_NAMED = TableForm("components", (Column("name", _NAME_HEADERS, True), *COMPONENTS.columns[1:]))
 COMMON_CAUSES = TableForm(
     "common-cause groups",
     (
@@ -100,7 +102,9 @@ class ComponentTable:
 @cached_by_content(32)
 def read_components(value: Value) -> ComponentTable:
     with located("components"):
-        table = read_table(value, COMPONENTS)
+        table = find_table(value, [COMPONENTS])
+        if table is None:
+            table = read_table(value, _OTHERWISE_NAMED)
         above = as_grid(value)[: table.rows[0].number - 1 if table.rows else 0]
         titles = [fold(cell) for cells in above if isinstance(cell := cells[table.indexes["name"][0]], str)]
         return ComponentTable(table, "en" if _ENGLISH_HEADERS.intersection(titles) else "fr")

@@ -25,7 +25,7 @@ DIAGRAM = TableForm(
 NETWORK = TableForm(
     "network",
     (
-        Column("component", ("Composant", "Component", "Lien", "Link"), True),
+        Column("component", ("Composant", "Component"), True),
         Column("start", ("Noeud 1", "Node 1"), True),
         Column("end", ("Noeud 2", "Node 2"), True),
     ),

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from xlrel.cells.systems import SystemTables, read_system
 from xlrel.cells.times import Times
-from xlrel.cells.values import Value, describe
-from xlrel.errors import InputError
+from xlrel.cells.values import Result, Value, describe
+from xlrel.errors import InputError, LimitError
 from xlrel.functions.cache import cached_by_content
+from xlrel.functions.measures import Measure
 from xlrel.models.boolean.laws import Repairable
 from xlrel.models.boolean.periodic import MaintainedSystem
 from xlrel.models.boolean.static import StaticModel, static_model
 from xlrel.models.measures import Measures
 
 _FIRST_FAILURE = frozenset({"reliability", "unreliability", "failure_rate", "mttf"})
+_WHY_A_CHAIN = (
+    "(a repair, NON or XOR can bring this system back up, so its first failure needs a Markov chain; "
+    "SYSTEME_U gives the probability that it is down at t)"
+)
 _ANY_TIME = Times(np.zeros(1))
 
 
@@ -31,11 +35,17 @@ class System:
         self.tables.refuse_dynamic()
         return _static_under(self.tables, self.tables.structure.tree.top)
 
-    def model(self, method: str) -> Any:
-        """What computes this method of `Measures`."""
+    def measure(self, measure: Measure, t: Times | None) -> Result:
         if self.tables.is_dynamic:
-            return self._dynamic
-        return self._first_failure if method in _FIRST_FAILURE else self.static
+            return measure.of(self._dynamic, t)
+        if measure.method not in _FIRST_FAILURE:
+            return measure.of(self.static, t)
+        if not any(isinstance(law, Repairable) for law in self.static.laws) and self.static.is_monotone:
+            return measure.of(self._maintained if self.static.periods else self.static, t)
+        try:
+            return measure.of(self._dynamic, t)
+        except LimitError as error:
+            raise LimitError(f"{error.cause} {_WHY_A_CHAIN}") from None
 
     def under(self, node: int) -> Measures:
         """The model of one gate or event."""
@@ -64,11 +74,8 @@ class System:
         return dynamic_model(self.tables)
 
     @cached_property
-    def _first_failure(self) -> Measures | MaintainedSystem:
-        static = self.static
-        if any(isinstance(law, Repairable) for law in static.laws) or not static.is_monotone:
-            return self._dynamic
-        return MaintainedSystem(static) if static.periods else static
+    def _maintained(self) -> MaintainedSystem:
+        return MaintainedSystem(self.static)
 
 
 @cached_by_content(32)

@@ -62,7 +62,7 @@ def _measuring(measure: Measure) -> Callable[..., Result]:
 
         system = system_of(structure, components, *others[-1])
         t = system.times(others[0]) if measure.time else None
-        return measure.of(system.model(measure.method), t)
+        return system.measure(measure, t)
 
     return compute
 

@@ -25,7 +25,7 @@ from xlrel.models.boolean.tree import Kind
 
 _SMALL_MODULE = 12
 _SMALL_BUDGET, _FIRST_BUDGET = 4_000, 30_000
-_BUDGETS = (600_000, 4_000_000)
+_BUDGETS = (600_000, 5_000_000)
 
 
 def build(module: Module, ordered: bool) -> tuple[list[int], Nodes]:

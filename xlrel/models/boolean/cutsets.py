@@ -44,9 +44,10 @@ class MinimalSets:
 
     def sums(self, weights: Floats) -> Floats:
         """For each row, the sum over its sets of the product of their events' weights."""
+        constants = np.multiply.outer([0.0, 1.0], np.ones(weights.shape[1:]))
         with np.errstate(over="ignore", invalid="ignore"):
             return self.diagram.fold(
-                np.append([0.0, 1.0], weights), lambda test, high, low: test * high + low
+                np.concatenate([constants, weights]), lambda test, high, low: test * high + low
             )
 
     def listed(self, max_order: int | None = None) -> Iterator[list[int]]:
@@ -86,7 +87,7 @@ class MinimalSets:
         branches = [(1, 1), (1, 0), (0, 1), (0, 0)]
         pairs = Pairs(diagram, diagram.roots, diagram.roots, branches, is_settled, of_sets=True)
 
-        def bounds(weights: Floats) -> tuple[float, float]:
+        def bounds(weights: Floats) -> Floats:
             sums = self.sums(weights)
 
             def step(variable: int, below: list[Floats], lookup: Lookup) -> Floats:
@@ -96,9 +97,9 @@ class MinimalSets:
 
             lookup = pairs.solve(lambda first, second: sums[first] * sums[second], step)
             first = sums[diagram.top]
-            return first - (lookup(diagram.roots[:1], diagram.roots[:1])[0] - first) / 2, first
+            return np.array([first - (lookup(diagram.roots[:1], diagram.roots[:1])[0] - first) / 2, first])
 
-        return np.array([bounds(weights) for weights in down.T])
+        return np.concatenate([bounds(down[:, batch]) for batch in pairs.batches(down.shape[1])], axis=1).T
 
     @cached_property
     def _largest(self) -> float:

@@ -17,8 +17,9 @@ from xlrel.models.boolean.sensitivity import birnbaum, by_event
 from xlrel.models.boolean.tree import FaultTree
 from xlrel.models.measures import Floats
 
-# The unions of cut sets behind Fussell-Vesely, all events together.
-MAX_UNION_NODES = 20_000_000
+# Fussell-Vesely takes a step for each variable and each node of the cut sets, and each step makes nodes.
+MAX_UNION_STEPS = 2_000_000
+MAX_UNION_NODES = 10_000_000
 
 # A conditional probability this much smaller than Q is evaluated afresh rather than by difference.
 _CANCELLED = 0.05
@@ -43,7 +44,7 @@ def importance(tree: FaultTree, events: Floats) -> Importance:
     if_failed = _given(diagram, events, DOWN, top + events[:, UP] * marginal, top)
     if_working = _given(diagram, events, UP, top - events[:, DOWN] * marginal, top)
     try:
-        in_cuts = _in_failed_cuts(tree, diagram, events)
+        in_cuts = _in_failed_cuts(minimal_sets(tree).diagram, events)
     except LimitError:
         in_cuts = None
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -65,19 +66,22 @@ def _given(diagram: Diagram, events: Floats, side: int, by_difference: Floats, t
     return results
 
 
-def _in_failed_cuts(tree: FaultTree, diagram: Diagram, events: Floats) -> Floats:
+def _in_failed_cuts(sets: Diagram, events: Floats) -> Floats | None:
     """The chance that some minimal cut set that holds the event has failed.
 
     Modules are independent, so this is a product down the modules of the same chance within each.
     """
-    sets = minimal_sets(tree).diagram
+    if sum(len(part.sources) * len(part.nodes.level) for part in sets.parts) > MAX_UNION_STEPS:
+        return None
     failed: dict[int, Floats] = dict(enumerate(events))
     local = np.zeros(len(sets.source))
     left = MAX_UNION_NODES
     for index, part in reversed(list(enumerate(sets.parts))):
         variables = np.array([failed[source] for source in part.sources]).reshape(-1, 2)
         unions = partial(_unions, part.nodes, variables)
-        failed[~index], others, used = with_room(unions, 64 * len(part.nodes.level), left)
+        failed[~index], others, used = with_room(
+            unions, 8 * len(variables) * len(part.nodes.level), max(left, 1)
+        )
         local[sets.first_variable[index] : sets.first_variable[index + 1]] = others
         left -= used
     return by_event(sets, local) * events[:, DOWN]
@@ -85,7 +89,8 @@ def _in_failed_cuts(tree: FaultTree, diagram: Diagram, events: Floats) -> Floats
 
 def _unions(family: Nodes, variables: Floats, room: int) -> tuple[Floats, Floats, int]:
     """P(some set has failed) and its complement; for each variable, P(the rest of a set that holds it has)."""
-    manager = new_manager(len(variables), room)
+    # The margin keeps garbage from being collected, so that the count of nodes bounds the work.
+    manager = new_manager(len(variables), 2 * room)
     tests = [manager.var(level) for level in range(len(variables))]
     rows = list(family.rows())
     unions: list[Any] = [manager.false(), manager.true()]
@@ -104,9 +109,11 @@ def _unions(family: Nodes, variables: Floats, room: int) -> tuple[Floats, Floats
             elif low in rests:
                 rests[row] = rests[low]
         roots.append(rests.get(family.roots[0], false))
+        if manager.approx_num_inner_nodes() > room:
+            raise MemoryError
     nodes = export(manager, roots)
     values = _probabilities(nodes, variables)[list(nodes.roots)]
-    return values[0], values[1:, DOWN], len(nodes.level)
+    return values[0], values[1:, DOWN], manager.num_inner_nodes()
 
 
 def _probabilities(nodes: Nodes, variables: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from xlrel.errors import LimitError
 from xlrel.models.boolean.diagram import Diagram
 
 MAX_PAIRS = 10_000_000
+
+_VALUES_AT_ONCE = 1 << 22
 
 Rows = NDArray[np.integer]
 Lookup = Callable[[Rows, Rows], NDArray]
@@ -42,6 +44,11 @@ class Pairs:
         self._steps: list[tuple[int, NDArray[np.int64]]] = []
         self.count = 0
         self._explore(first, second)
+
+    def batches(self, cases: int) -> Iterator[slice]:
+        """As many cases at a time as fit in a bounded memory."""
+        width = max(1, _VALUES_AT_ONCE // (self.count + self.diagram.size))
+        return (slice(start, start + width) for start in range(0, cases, width))
 
     def solve(self, settled: Lookup, step: Callable[[int, list[NDArray], Lookup], NDArray]) -> Lookup:
         """The value of any pair met: `settled`, or `step(variable, values of the branches, lookup)`."""

@@ -13,7 +13,6 @@ from xlrel.models.measures import Floats
 
 # A difference this much smaller than its terms has lost four digits, and is worked out another way.
 _CANCELLED = 1e-4
-_PAIR_VALUES_AT_ONCE = 1 << 24
 
 
 def birnbaum(diagram: Diagram, values: Floats, weights: Floats | None = None) -> Floats:
@@ -109,8 +108,7 @@ def _follow(
 
         return pairs.solve(settled(part), step)(high, low)
 
-    width = max(1, _PAIR_VALUES_AT_ONCE // (pairs.count + 1))
-    return np.concatenate([solve(values[..., i : i + width]) for i in range(0, values.shape[2], width)], -1)
+    return np.concatenate([solve(values[..., batch]) for batch in pairs.batches(values.shape[2])], axis=-1)
 
 
 def _by_variable(diagram: Diagram, terms: NDArray) -> NDArray:
