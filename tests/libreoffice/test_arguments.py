@@ -47,6 +47,8 @@ FORMULAS = {
     "SERIE(A1,IF(A1<0,A2,A4))": 0.45,
     "SERIE(A1,CHOOSE(2,A4,A2))": 0.9,
     "SERIE(A1,IFERROR(A2,A4))": 0.9,
+    "SERIE(A1,_xlfn.IFS(A2,A4,A1,A2))": 0.9,
+    "SERIE(A1,_xlfn.SWITCH(1,2,A4,A2))": 0.9,
     "SERIE(A1,INDEX(A1:A4,2))": 0.9,
     "SERIE(A1,INDEX(plage,2))": 0.9,
     "SERIE(A1,INDEX(plage,3))": 0,
@@ -90,6 +92,7 @@ FORMULAS = {
     "SUM(REDONDANCE_ACTIVE(1,1,1,A1:A4))": math.exp(-0.9) + 1 + math.exp(-0.5),
     f"SERIE({','.join(['A1'] * 255)})": 0.9**255,
     "SERIE(Column!A:A)": 0.45,
+    "KOFN(1,2,0.5,0.5)": CellError("Err:504"),
 }
 
 

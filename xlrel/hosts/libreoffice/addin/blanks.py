@@ -18,6 +18,7 @@ _FIXED_CELL = re.compile(r".*\.\$[A-Z]+\$[0-9]+")
 _NAME = re.compile(r"[^\W\d][\w.]*")
 _TABLE_ROW = re.compile(r"[\w.]*\[\[#This Row\];\[[^\[\]]*\]\]")
 _RANGE = re.compile(r"(?:\$?(?:'(?:[^']|'')+'|\w+)\.)?[$A-Z0-9]+:[$A-Z0-9]+|[\w.]+\[.*\]")
+_ONE_COLUMN = re.compile(r"(?:.*\.)?\$?([A-Z]+)[$0-9]*:\$?\1[$0-9]*|[\w.]+\[[^\[\]#]+\]")
 _LOOKUPS = ("VLOOKUP", "HLOOKUP", "LOOKUP")
 
 
@@ -35,10 +36,16 @@ class _Scope:
             if self._may_be_blank(operand):
                 self._mended[operand] = wrappings.widened(operand)
             else:
-                call = _whole_call(operand)
-                is_lookup = call is not None and call.name in _LOOKUPS
-                self._mended[operand] = wrappings.guarded(operand) if is_lookup else operand
+                self._mended[operand] = wrappings.guarded(operand) if self._is_lookup(operand) else operand
         return self._mended[operand]
+
+    def _is_lookup(self, operand: str) -> bool:
+        """Whether this looks up one value, as opposed to a whole row."""
+        call = _whole_call(operand)
+        if call is not None and call.name == "XLOOKUP" and len(call.arguments) > 2:
+            source = operand[slice(*call.arguments[2])]
+            return bool(_ONE_COLUMN.fullmatch(self._definition(source) or source))
+        return call is not None and call.name in _LOOKUPS
 
     def _may_be_blank(self, operand: str) -> bool:
         """Whether this is a reference to a blank cell, or to a cell that only computing it would tell."""

@@ -15,14 +15,14 @@ _QUOTED = r"'(?:[^']|'')*'"
 _BRACKETED = r"\[(?:'.|[^\[\]']|\[(?:'.|[^\[\]'])*\])*\]"
 # The add-in that Excel found the function in: [1]!, 'C:\…\xlrel.xlam'! or xlrel.xlam!.
 _BOOK = rf"(?:{_QUOTED}|\[[^\[\]]+\]|[\w.]+)!"
-_PREFIX = rf"(?:_xludf|_xll|_xlfn|{re.escape(SERVICE)})\."
+_PREFIX = rf"(?:_xludf|_xll|_xlfn|com\.microsoft|{re.escape(SERVICE)})\."
 _TOKEN = re.compile(
     rf"(?P<head>(?:{_BOOK})?(?:{_PREFIX})*(?P<name>[\w.]+))\s*\("
     rf"|{_TEXT}|{_QUOTED}|{_BRACKETED}|[\w.]+|(?P<mark>[(){{}},;])",
     re.IGNORECASE | re.DOTALL,
 )
 # Functions that hand on a reference as it is, with the first argument that they may hand on.
-_CHOICES = {"": 0, "IF": 1, "CHOOSE": 1, "IFERROR": 0, "IFNA": 0}
+_CHOICES = {"": 0, "IF": 1, "CHOOSE": 1, "IFERROR": 0, "IFNA": 0, "IFS": 1, "SWITCH": 2}
 
 
 class Span(NamedTuple):
