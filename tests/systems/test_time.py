@@ -121,6 +121,8 @@ def test_a_negated_event_makes_first_failure_differ_from_the_state():
     )
     assert_same(call("SYSTEME_U", structure, rates, 500), lost(0.5) * mp.exp(-1), 1e-13)
     assert_same(call("SYSTEME_Q", structure, rates, 500), lost(1.5) / 3, 1e-10)
+    weibull = [["Nom", "Beta", "Eta"], ["A", 2, 100], ["B", 2, 100]]
+    assert "SYSTEME_U gives" in call("XLREL_DIAG", "SYSTEME_Q", structure, weibull, 500)
 
 
 def test_negations_that_time_does_not_touch_stay_static():

@@ -9,7 +9,7 @@ import numpy as np
 from xlrel.cells.systems import SystemTables, read_system
 from xlrel.cells.times import Times
 from xlrel.cells.values import Result, Value, describe
-from xlrel.errors import InputError, LimitError
+from xlrel.errors import InputError, LimitError, XlrelError
 from xlrel.functions.cache import cached_by_content
 from xlrel.functions.measures import Measure
 from xlrel.models.boolean.laws import Repairable
@@ -44,8 +44,11 @@ class System:
             return measure.of(self._maintained if self.static.periods else self.static, t)
         try:
             return measure.of(self._dynamic, t)
-        except LimitError as error:
-            raise LimitError(f"{error.cause} {_WHY_A_CHAIN}") from None
+        except XlrelError as error:
+            if not (isinstance(error, LimitError) or error.argument == "components"):
+                raise
+            cause = f"{error.cause} {_WHY_A_CHAIN}"
+            raise type(error)(cause, argument=error.argument, row=error.row, column=error.column) from None
 
     def under(self, node: int) -> Measures:
         """The model of one gate or event."""

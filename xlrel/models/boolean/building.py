@@ -23,8 +23,8 @@ from xlrel.models.boolean.ordering import (
 )
 from xlrel.models.boolean.tree import Kind
 
-_SMALL_MODULE = 12
-_SMALL_BUDGET, _FIRST_BUDGET = 4_000, 30_000
+# A quick order is enough for a module whose diagram is not much larger than its formula.
+_FIRST_BUDGET_A_TERM = 100
 _BUDGETS = (600_000, 5_000_000)
 
 
@@ -40,7 +40,7 @@ def build(module: Module, ordered: bool) -> tuple[list[int], Nodes]:
     order_by = cache(lambda ordering: ordering(module))
 
     def attempts() -> Iterator[tuple[Ordering, int]]:
-        yield first, _SMALL_BUDGET if module.size <= _SMALL_MODULE else _FIRST_BUDGET
+        yield first, _FIRST_BUDGET_A_TERM * (module.size + len(module.terms))
         for budget in _BUDGETS:
             yield from ((ordering, budget) for ordering in sorted(reached, key=lambda o: -reached[o]))
         yield max(reached, key=reached.__getitem__), managers.MAX_NODES
