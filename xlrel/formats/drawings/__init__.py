@@ -1,0 +1,1 @@
+"""Pictures of fault trees, diagrams, chains and rings, rendered by Graphviz."""
