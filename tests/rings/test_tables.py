@@ -5,7 +5,9 @@ from hypothesis import strategies as st
 from tests.rings.wirings import HEADER, SUPPLY_HEADER, band, paired, sectors
 from xlrel.cells.values import CellError
 from xlrel.errors import XlrelError
+from xlrel.functions import cache
 from xlrel.functions.registry import call
+from xlrel.models.rings import supplies, survival
 
 SMALL = [HEADER, ["K1", "M1", 1], ["K1", "M3", 1], ["K2", "M2", 1], ["K2", "M3", 1]]
 
@@ -79,16 +81,26 @@ def test_bad_candidates_are_explained(link, message):
     assert f"argument candidates, row 2, {message}" in refusal("ANNEAU_AMELIORE", SMALL, [HEADER, link])
 
 
+def test_a_list_or_a_chain_past_its_limit_is_refused_not_cut(monkeypatch):
+    cache.clear()
+    monkeypatch.setattr(survival, "MAX_LISTED_SETS", 27)
+    monkeypatch.setattr(supplies, "MAX_LUMPED_STATES", 5)
+    ring = sectors()
+    assert refusal("ANNEAU_COUPES", ring) == "#NUM! the ring has 28 minimal blocking sets; the limit is 27"
+    assert "more than 5 distinct states" in refusal("ANNEAU_MTTF", ring, 1, 0, paired(ring, 1, 0))
+    assert "601 candidate links" in refusal("ANNEAU_AMELIORE", SMALL, [HEADER] + [["K1", "M2", 1]] * 601)
+
+
 def test_tables_as_people_keep_them_give_the_clean_result():
     clean = sectors()
     kept = [["Charge utile", None, None, None], [None] * 4, ["TO", "Remarque", " from ", "capacity"]]
     kept += [[to, "vu", source, "1" if n % 2 else None] for n, (source, to, _) in enumerate(clean[1:])]
     kept += [[None] * 4]
-    supplies = [["Unit", "Supply", "λ on (fit)", "λ off (fit)"]]
+    table = [["Unit", "Supply", "λ on (fit)", "λ off (fit)"]]
     for n, (unit, supply, *_) in enumerate(paired(clean, 0, 0)[1:]):
-        supplies.append([unit.lower(), supply, *(["500,0", 50] if n % 2 else ["-", None])])
+        table.append([unit.lower(), supply, *(["500,0", 50] if n % 2 else ["-", None])])
     expected = call("ANNEAU_R", clean, 3e-7, 3e-8, 131400, paired(clean, 5e-7, 5e-8))
-    assert call("ANNEAU_R", kept, 3e-7, 3e-8, 131400, supplies) == pytest.approx(expected, rel=1e-14)
+    assert call("ANNEAU_R", kept, 3e-7, 3e-8, 131400, table) == pytest.approx(expected, rel=1e-14)
 
 
 def test_numbers_are_names():
