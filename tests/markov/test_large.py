@@ -21,6 +21,9 @@ from xlrel.models.markov import (
     transient,
     transition_matrix,
 )
+from xlrel.models.markov.implicit import Start, Stepper
+from xlrel.models.markov.iteration import Iteration
+from xlrel.models.markov.work import Work
 
 FOR_EVER = np.array([math.inf])
 
@@ -137,6 +140,17 @@ def test_nearly_decomposable_random_graph_by_iteration(irreversible, monkeypatch
     rates, equilibrium = reversible(blocks + 1e-12 * random_graph(2100, 3), 4)
     chain = Chain(rates, first_state(2100), np.arange(2100) < 700)
     assert_close(chain.state_probabilities(FOR_EVER)[0], equilibrium)
+
+
+def test_long_steps_by_krylov_on_a_random_graph():
+    rates = (sparse.diags_array(np.geomspace(1e3, 10, 300)) @ random_graph(300, 5)).tocsr()
+
+    def solver_for(leak):
+        return Iteration(rates, np.full(300, leak), Work(1e10), sweeps=4, krylov=True, repeated=True)
+
+    start = Start(0.05, transition_matrix(rates.toarray(), 0.05)[0], np.zeros(300))
+    found = Stepper(solver_for, np.copy).expected(start, np.array([0.08, 0.2]), least=1e-30)
+    assert_close(found, [transition_matrix(rates.toarray(), t)[0] for t in (0.08, 0.2)])
 
 
 def test_what_cannot_be_vouched_for_is_refused(monkeypatch):

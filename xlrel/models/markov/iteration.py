@@ -18,6 +18,7 @@ from xlrel.models.measures import Floats
 
 _TOLERANCE = 8e-10
 _ROUNDING = 2e-16
+_MERE_ROUNDING = 4e-15
 # Mass put in every state, so that a trap behind an underflow still shows. No result above 1e-200 feels it.
 _FLOOR = 1e-280
 _MOST_VISITS = 1e200
@@ -64,6 +65,8 @@ class Iteration:
             jumps.data[jumps.indptr[root] : jumps.indptr[root + 1]] = 0
         self._onward = jumps.T
         self._error = 0.0
+        self._repeated = repeated
+        self._last: Floats | None = None
         self._trips = np.array([self._visits(first_jumps[[row]].toarray()[0]) for row in range(len(roots))])
         between = self._trips[:, roots]
         self._trips[:, roots] = 0
@@ -74,7 +77,9 @@ class Iteration:
     def occupancy(self, start: Floats) -> Floats:
         """The time spent in each state, from the distribution `start`."""
         self._work.spend(self._trips.size / 3)
-        visits = self._visits(start)
+        visits = self._visits(start) if self._last is None else self._visits_again(start, self._last)
+        if self._repeated and self._krylov:
+            self._last = visits / start.sum()
         at_roots = self._core.occupancy(visits[self._roots])
         visits += at_roots @ self._trips
         visits[self._roots] = at_roots
@@ -100,6 +105,14 @@ class Iteration:
         if not self._krylov:
             raise GaveUp
         return self._refined(start, visits) * mass
+
+    def _visits_again(self, start: Floats, guess: Floats) -> Floats:
+        """The first solution has shown that a residual of mere rounding is enough on this chain."""
+        mass = float(start.sum())
+        visits, residual = self._solve(start / mass + _FLOOR, guess, _MERE_ROUNDING / 4)
+        if not residual <= _MERE_ROUNDING:
+            raise GaveUp
+        return visits * mass
 
     def _refined(self, start: Floats, visits: Floats) -> Floats:
         """With a residual below r x and some z such that z (I - P) >= m x, the error is below r z / m."""

@@ -13,7 +13,9 @@ from xlrel.models.markov.iteration import Iteration
 from xlrel.models.markov.work import GaveUp, Work
 from xlrel.models.measures import Floats
 
-_SWEEPS = 2_000
+_FEW_SWEEPS = 100
+_MANY_SWEEPS = 600
+_WARM_START = 5
 _CHEAP_STEP = 1e9
 
 
@@ -24,33 +26,43 @@ class Resolvents:
         self.rates = rates
         self.work = work
         self.step_cost = np.inf
-        self._iterates = False
+        # The sweeps and the use of Krylov steps that were found best; None for elimination.
+        self._iteration: tuple[int, bool] | None = None
         leaks = np.full(len(initial), slowest_leak)
         # Where the jump chain mixes at once, the elimination would only fill up.
-        self._try_iteration(leaks, initial, 100)
+        self._try_iteration(leaks, initial, _FEW_SWEEPS, krylov=False)
         if self.step_cost > _CHEAP_STEP / 10:
-            with suppress(GaveUp):
-                plan = Elimination(rates, leaks, min(work.left, self.step_cost) / 2)
-                if (cost := plan.setup_cost + POWERS * plan.cost) < self.step_cost:
-                    self.step_cost, self._iterates = cost, False
-        if self.step_cost > _CHEAP_STEP and not self._iterates:
-            self._try_iteration(leaks, initial, _SWEEPS)
+            self._try_elimination(leaks)
+        for sweeps, krylov in ((_MANY_SWEEPS, False), (_FEW_SWEEPS, True)):
+            if self.step_cost > 3 * _CHEAP_STEP and self._iteration is None:
+                self._try_iteration(leaks, initial, sweeps, krylov)
 
-    def _try_iteration(self, leaks: Floats, initial: Floats, sweeps: int) -> None:
-        allowed = min(self.work.left / 8, self.step_cost)
+    def _try_elimination(self, leaks: Floats) -> None:
+        with suppress(GaveUp):
+            plan = Elimination(
+                self.rates, leaks, min(2 * _CHEAP_STEP, self.work.left / 2, self.step_cost / 2)
+            )
+            if (cost := plan.setup_cost + POWERS * plan.cost) < self.step_cost:
+                self.step_cost, self._iteration = cost, None
+
+    def _try_iteration(self, leaks: Floats, initial: Floats, sweeps: int, krylov: bool) -> None:
+        allowed = min(self.work.left / 30, self.step_cost)
         trial = Work(allowed)
         with suppress(GaveUp):
-            solver = Iteration(self.rates, leaks, trial, sweeps, repeated=True)
+            solver = Iteration(self.rates, leaks, trial, sweeps, krylov=krylov, repeated=True)
             before = trial.left
             solver.occupancy(initial)
-            if (cost := allowed - before + POWERS * (before - trial.left)) < self.step_cost:
-                self.step_cost, self._iterates = cost, True
+            # Each Krylov solution after the first starts from the one before.
+            cost = allowed - before + POWERS * (before - trial.left) / (_WARM_START if krylov else 1)
+            if cost < self.step_cost:
+                self.step_cost, self._iteration = cost, (sweeps if krylov else 4 * _MANY_SWEEPS, krylov)
 
     def solver(self, leak: float) -> Solver:
         leaks = np.full(self.rates.shape[0], leak)
-        if self._iterates:
-            return Iteration(self.rates, leaks, self.work, _SWEEPS, repeated=True)
-        return _Charged(Elimination(self.rates, leaks), self.work)
+        if self._iteration is None:
+            return _Charged(Elimination(self.rates, leaks), self.work)
+        sweeps, krylov = self._iteration
+        return Iteration(self.rates, leaks, self.work, sweeps, krylov=krylov, repeated=True)
 
 
 class _Charged:
