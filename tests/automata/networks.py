@@ -3,6 +3,7 @@
 import mpmath
 import numpy as np
 
+from tests.cases import load
 from xlrel.cells.expressions import expression
 from xlrel.cells.networks import network
 from xlrel.functions.registry import call
@@ -115,3 +116,17 @@ def random_network(seed, count=3, most=2):
         events.append(extras[random.integers(len(extras))])
     variables = [(name, most, int(random.random() < 0.15)) for name in names]
     return Tables(variables, events, f"n<{count} OU v0=0", [("n", "+".join(names))])
+
+
+def database(clusters):
+    """The reference database, with one disk cluster or six."""
+    cases = [case for case in load("large", slow=clusters > 1) if case["call"] == "AUTOMATES_Q"]
+    variables, events, up, _, parameters = cases[0]["args"]
+    return Tables(variables[1:], events[1:], up, parameters)
+
+
+def with_trap(tables, condition, effect="stuck=1"):
+    """The same model, which may freeze for good under `condition`."""
+    events = [(name, f"({guard}) ET stuck=0", *rest) for name, guard, *rest in tables.events[1:]]
+    events.append(("freeze", condition, 1e-3, effect))
+    return Tables([*tables.variables[1:], ("stuck", 1, 0)], events, tables.up, tables.parameters)

@@ -141,10 +141,17 @@ def bounds(variables: Value, events: Value, up: Value, t: Times, parameters: Val
         *NETWORK,
         HORIZON,
         PARAMETERS,
-        RUNS,
+        replace(
+            RUNS,
+            default=None,
+            help=Text(
+                "Nombre d'histoires simulées ; par défaut 100 000, ou moins si elles sont très longues.",
+                "How many runs to simulate; by default 100,000, or fewer if they are very long.",
+            ),
+        ),
         SEED,
     ],
-    Example(("Q", *_EXAMPLE, 1000, None, 10_000), [[0.055181, 0.0547574, 0.0555998]]),
+    Example(("U", *_EXAMPLE, "inf"), [[0.000588004, 0.000587976, 0.000588032]]),
     array=True,
 )
 def simulation(
@@ -154,7 +161,7 @@ def simulation(
     up: Value,
     t: float | None,
     parameters: Value,
-    runs: int,
+    runs: int | None,
     seed: int,
 ) -> Result:
     from xlrel.models.automata.simulation import simulate
@@ -168,4 +175,4 @@ def simulation(
         )
     from xlrel.models.automata.perfect import unavailability
 
-    return [[*unavailability(model.network, model.process, runs, seed)]]
+    return [[*unavailability(model, runs, seed)]]

@@ -168,10 +168,12 @@ class _Stage:
         """Weigh the closed classes by the chance of ending in each. Whatever leaks counts as 0, then as 1."""
         part, (low, high) = self.part, self._within_classes()
         closed = self._classes >= 0
-        bounds = Bounds() if part.outer.nnz else Bounds(float(low[closed].min()), float(high[closed].max()))
-        rows = np.flatnonzero(~closed)
-        if len(self._roots) == 1 and not part.outer.nnz:
+        # When every state is proved to lead home, no closed class lies outside the region.
+        all_known = not part.outer.nnz or (closed[self.home] and self.bounder.levels is not None)
+        bounds = Bounds(float(low[closed].min()), float(high[closed].max())) if all_known else Bounds()
+        if all_known and len(self._roots) == 1:
             return bounds
+        rows = np.flatnonzero(~closed)
         times = System(part.inner[rows][:, rows].T, part.exits[rows]).enclose(
             part.initial[rows], self.row_error
         )
@@ -187,10 +189,10 @@ class _Stage:
         some_up, some_down = (
             np.isin(classes, classes[side & (classes >= 0)]) for side in (part.up, ~part.up)
         )
-        low, high = 1.0 * (some_down & ~some_up), 1.0 * some_down
+        low, high = (some_down & ~some_up).astype(float), some_down.astype(float)
         rows = np.flatnonzero(some_up & some_down)
         system = System(part.without_returns(self._roots)[rows][:, rows].T, part.exits[rows])
-        times = system.enclose(1.0 * np.isin(rows, self._roots), self.row_error)
+        times = system.enclose(np.isin(rows, self._roots).astype(float), self.row_error)
         if times is not None:
             (least_up, most_up), (least_down, most_down) = (
                 [np.bincount(classes[rows], end * side[rows])[classes[rows]] for end in times]
@@ -222,7 +224,7 @@ class _Stage:
             self.bounder.obstacle = "it has too many events before this time"
             return best
         low, high = self._from_each_state(t)
-        return best.meet(Bounds(self.part.initial @ low, self.part.initial @ high))
+        return best.meet(Bounds(float(self.part.initial @ low), float(self.part.initial @ high)))
 
     def _from_each_state(self, t: float) -> tuple[Floats, Floats]:
         """Down at `t` without having left the region, and that or having left it."""

@@ -31,9 +31,13 @@ class NetworkModel:
         self._chains: dict[bool, Measures | str] = {}
 
     @cached_property
+    def symmetry(self) -> Symmetry:
+        return Symmetry(self.network)
+
+    @cached_property
     def process(self) -> Process:
         """The network with its identical components lumped."""
-        network, symmetry = self.network, Symmetry(self.network)
+        network, symmetry = self.network, self.symmetry
         successors = symmetry.successors if symmetry.families else network.successors
         return Process(
             network.sizes, network.initial, np.ones(1), successors, network.is_up, network.distance

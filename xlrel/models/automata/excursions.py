@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlrel import progress
-from xlrel.errors import LimitError
+from xlrel.models.automata import effort
 from xlrel.models.automata.guides import Count, DistanceGuide, SolvedGuide
 from xlrel.models.automata.home import MAX_STEPS, too_long
 from xlrel.models.automata.packing import States
@@ -22,8 +22,6 @@ from xlrel.models.automata.region import Region
 from xlrel.models.automata.statistics import effective_runs
 from xlrel.models.automata.walker import STOP, Walker
 from xlrel.models.measures import Floats
-
-MAX_EVENTS = 500_000_000
 
 _BATCH = 20_000
 _TRIAL_RUNS = 500
@@ -34,6 +32,8 @@ _FEWEST_EFFECTIVE_RUNS = 100
 # (ratio, balanced)
 _LEANINGS = ((1e-4, 0.05), (1e-3, 0.05), (0.01, 0.05), (0.04, 0.05), (0.15, 0.05), (0.4, 0.05), (0.01, 0.5))
 _ROULETTE = 0.01
+
+Guide = SolvedGuide | DistanceGuide
 
 
 @dataclass
@@ -54,9 +54,9 @@ class Excursions:
 
     def by(self, horizon: float) -> Floats:
         """Samples of the whole reward up to the horizon."""
-        if not self.tilt:
-            return self.weight
-        return self.weight * np.exp(self.tilt * self.age.clip(max=horizon)) * (self.age <= horizon)
+        return np.where(
+            self.age <= horizon, self.weight * np.exp(self.tilt * self.age.clip(max=horizon)), 0.0
+        )
 
     def at(self, horizon: float) -> Floats:
         """Samples of the reward's rate at the horizon: the slowest stay is made to end just then."""
@@ -80,31 +80,29 @@ class Sampler:
         self.from_home = from_home
         self.solved = SolvedGuide(count, region, horizon, from_home=from_home)
 
-    def sample(self, runs: int, random: np.random.Generator) -> Excursions:
+    def sample(self, runs: int | None, random: np.random.Generator) -> Excursions:
         if self.solved.explained < _POORLY_KNOWN:
             trials = [(self._trial(guide, random), guide) for guide in self._distance_guides()]
             (score, size), guide = max(trials, key=lambda trial: trial[0])
             if score > self._trial(self.solved, random)[0]:
                 found = self._walk(guide, runs, random, _ROULETTE * size)
                 # A sum that rests on a few walks says nothing of its error. Bounded weights do.
-                if effective_runs(found.by(self.horizon)) >= min(_FEWEST_EFFECTIVE_RUNS, runs / 20):
+                if effective_runs(found.by(self.horizon)) >= min(_FEWEST_EFFECTIVE_RUNS, len(found.age) / 20):
                     return found
         return self._walk(self.solved, runs, random)
 
     def _distance_guides(self) -> Iterator[DistanceGuide]:
-        distance = self.process.distance or (lambda states: 1.0 * self.process.is_up(states))
+        distance = self.process.distance or (lambda states: self.process.is_up(states).astype(np.float64))
         tilts = {self.solved.tilt, float(distance(self.process.initial).clip(1, 128).max()) / self.horizon}
         for tilt in sorted(tilts):
             for ratio, balanced in _LEANINGS:
                 yield DistanceGuide(self.count, distance, ratio, balanced, tilt)
 
-    def _trial(self, guide: SolvedGuide | DistanceGuide, random: np.random.Generator) -> tuple[float, float]:
+    def _trial(self, guide: Guide, random: np.random.Generator) -> tuple[float, float]:
         found = self._walk(guide, _TRIAL_RUNS, random, trial=True)
         return effective_runs(found.by(self.horizon)), float(found.weight.mean())
 
-    def _starts(
-        self, guide: SolvedGuide | DistanceGuide, runs: int, random: np.random.Generator
-    ) -> tuple[States, Floats]:
+    def _starts(self, guide: Guide, runs: int, random: np.random.Generator) -> tuple[States, Floats]:
         process = self.process
         if self.from_home and self.count.home is not None:
             return np.repeat(self.count.home, runs, axis=1), np.ones(runs)
@@ -121,26 +119,37 @@ class Sampler:
 
     def _walk(
         self,
-        guide: SolvedGuide | DistanceGuide,
-        runs: int,
+        guide: Guide,
+        runs: int | None,
         random: np.random.Generator,
         floor: float = 0.0,
         *,
         trial: bool = False,
     ) -> Excursions:
         walks = _Walks(Walker(self.process, guide, self.count.home), guide.tilt, self.horizon, random)
-        parts, ceiling = [], 0.0
+        if not trial and (runs is None or runs > 20 * effort.COSTING_RUNS):
+            self._batch(guide, walks, effort.COSTING_RUNS, floor, trial)
+            runs = effort.affordable(runs, walks.walker.work / effort.COSTING_RUNS)
+        assert runs is not None
+        batches = []
         for done in range(0, runs, _BATCH):
-            states, weights = self._starts(guide, min(_BATCH, runs - done), random)
-            if self.count.until_failure:
-                weights = weights * self.process.is_up(states)
-            if isinstance(guide, SolvedGuide):
-                expected = weights * guide.value(states)
-                ceiling = max(ceiling, float(expected.max()))
-                floor = _ROULETTE * float(expected.mean()) * max(guide.explained, _POORLY_KNOWN)
-            parts.append(walks.run(states, weights, floor, trial))
-            progress.report("Simulating", done + len(weights), runs)
-        return Excursions(guide.tilt, ceiling, *np.concatenate(parts, axis=1))
+            progress.report("Simulating", done, runs)
+            batches.append(self._batch(guide, walks, min(_BATCH, runs - done), floor, trial))
+        ceilings, parts = zip(*batches, strict=True)
+        return Excursions(guide.tilt, max(ceilings), *np.concatenate(parts, axis=1))
+
+    def _batch(
+        self, guide: Guide, walks: _Walks, runs: int, floor: float, trial: bool
+    ) -> tuple[float, Floats]:
+        """The ceiling of the weights, or 0 if none is known, and the walks."""
+        states, weights = self._starts(guide, runs, walks.random)
+        if self.count.until_failure:
+            weights = weights * self.process.is_up(states)
+        if isinstance(guide, DistanceGuide):
+            return 0.0, walks.run(states, weights, floor, trial)
+        expected = weights * guide.value(states)
+        floor = _ROULETTE * float(expected.mean()) * max(guide.explained, _POORLY_KNOWN)
+        return float(expected.max()), walks.run(states, weights, floor, trial)
 
 
 class _Walks:
@@ -149,7 +158,6 @@ class _Walks:
         self.tilt = tilt
         self.horizon = horizon
         self.random = random
-        self.events = 0
 
     def run(self, states: States, weights: Floats, floor: float, trial: bool) -> Floats:
         """The arrays of `Excursions`, as rows. A walk that is given up keeps a weight of 0."""
@@ -175,9 +183,6 @@ class _Walks:
         raise too_long()
 
     def _stay(self, live: Floats, rate: Floats, ratio: Floats, is_first: bool) -> None:
-        self.events += len(rate)
-        if self.events > MAX_EVENTS:
-            raise LimitError(f"the simulation has more than {MAX_EVENTS:,} events: ask for fewer runs")
         weight, age, first, first_rate, slowest, slowest_rate = live
         length = self.random.standard_exponential(len(rate)) / rate
         weight *= ratio / rate

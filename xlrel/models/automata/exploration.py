@@ -24,6 +24,7 @@ MAX_DEPTH = 20_000
 
 _VALUES_PER_BATCH = 200_000
 _MERGED = -1
+_SCOUT_FROM = 100_000
 
 
 class TooLarge(LimitError):
@@ -71,6 +72,11 @@ def gather(moves: Iterable[Moves], states: States) -> Moves:
     )
 
 
+def sums(groups: Indexes, values: Floats, count: int) -> Floats:
+    """The sum of the values in each of `count` groups."""
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)
+
+
 def batch_size(packing: Packing) -> int:
     """How many states to expand at once. Moves grow with the variables, and so does each of them."""
     count = max(len(packing.sizes), 10)
@@ -100,6 +106,7 @@ def explore(
     starts = _number(index, np.asarray(initial, index.packing.dtype), kept)
     blocks, up = [], []
     done = transitions = depth = level_end = 0
+    scouted = False
     while done < len(index):
         if done >= level_end:
             depth, level_end = depth + 1, len(index)
@@ -109,7 +116,13 @@ def explore(
         up.append(np.ones(states.shape[1], bool) if merge_down else is_up(states))
         done += states.shape[1]
         transitions += len(blocks[-1][1])
-        if len(index) > max_states:
+        too_many = len(index) > max_states
+        if len(index) > _SCOUT_FROM and not scouted:
+            scouted, too_many = (
+                True,
+                too_many or _outgrows(index.packing, states, successors, kept, max_states),
+            )
+        if too_many:
             raise TooLarge(f"the model has more than {max_states:,} {'up ' * merge_down}states{advice}")
         if transitions > MAX_TRANSITIONS:
             raise TooLarge(f"the model has more than {MAX_TRANSITIONS:,} transitions{advice}")
@@ -120,8 +133,23 @@ def explore(
     if merge_down:
         blocks.append((np.zeros(1, np.int32), np.empty(0, np.int32), np.empty(0)))
         up.append(np.zeros(1, bool))
-    start = np.bincount(starts % count, probabilities, count)
+    start = sums(starts % count, probabilities, count)
     return StateSpace(index, _matrix(blocks, count), start, np.concatenate(up))
+
+
+def _outgrows(
+    packing: Packing, states: States, successors: Successors, kept: Condition | None, limit: int
+) -> bool:
+    """Rush away from `states` for as long as most moves find a new state, to refuse a huge model early."""
+    index, random = StateIndex(packing), np.random.default_rng(0)
+    while len(index) <= limit:
+        known = len(index)
+        numbers = _number(index, gather(successors(states), states).target, kept)
+        new = len(index) - known
+        if new <= max(np.count_nonzero(numbers != _MERGED) / 10, batch_size(packing)):
+            return False
+        states = index.states(known + random.choice(new, batch_size(packing), replace=False))
+    return True
 
 
 def _number(index: StateIndex, states: States, kept: Condition | None) -> Indexes:

@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from xlrel.models.automata.exploration import sums
 from xlrel.models.automata.linear import System
 from xlrel.models.automata.packing import Flags, Indexes, States
 from xlrel.models.automata.process import Edges, Known
@@ -19,7 +20,7 @@ from xlrel.models.measures import Floats
 MAX_GUIDE_TRANSITIONS = 1_500_000
 
 # The region grows until at least this share of what its guide expects is accounted for inside it.
-_WELL_KNOWN = 0.8
+WELL_KNOWN = 0.8
 _TILTS = (0.125, 0.5, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 _SMALLEST_SHARE = 1e-250
 
@@ -34,14 +35,14 @@ class Count:
     until_failure: bool
     home: States | None
 
-    def per_hour(self, up: Flags, failing: Floats) -> Floats:
+    def reward(self, up: Flags, failing: Floats) -> Floats:
         """The reward of states whose rate into down states is `failing`."""
         return failing * up if self.what == "failures" else 1.0 * (up == (self.what == "up time"))
 
     def choices(self, known: Known, numbers: Indexes, edges: Edges) -> tuple[Indexes, Indexes, Floats]:
         """The moves that go on counting, then for each state a stop whose rate is its reward."""
         down = ~known.up[edges.target]
-        rewards = self.per_hour(known.up[numbers], np.bincount(edges.source, edges.rate * down, len(numbers)))
+        rewards = self.reward(known.up[numbers], sums(edges.source, edges.rate * down, len(numbers)))
         kept = ~((down & self.until_failure) | ((edges.target == HOME) & (self.home is not None)))
         stops = np.arange(len(numbers)), np.full(len(numbers), STOP), rewards
         source, target, rate = (np.concatenate([a[kept], b]) for a, b in zip(edges, stops, strict=True))
@@ -64,7 +65,7 @@ class SolvedGuide:
         part = region.truncation() if len(region) else region.grow(MAX_GUIDE_TRANSITIONS, self.tilt)
         while True:
             self._fit(part, horizon)
-            if self.explained >= _WELL_KNOWN or not region.can_grow(MAX_GUIDE_TRANSITIONS):
+            if self.explained >= WELL_KNOWN or not region.can_grow(MAX_GUIDE_TRANSITIONS):
                 return
             stays = System(self._rates.T, part.exits + self.tilt).solve(self._start, 1e-3)
             region.prefer(stays @ part.outer)
@@ -85,7 +86,7 @@ class SolvedGuide:
         self._rates = part.without_returns(homes)
         self._start = 1.0 * (part.numbers == self.region.home) if self.from_home else part.initial
         up = self.region.known.up
-        rewards = self.count.per_hour(part.up, part.inner @ ~part.up + part.outer @ ~up)
+        rewards = self.count.reward(part.up, part.inner @ ~part.up + part.outer @ ~up)
         leaks = part.outer @ (1.0 * (up | (not self.count.until_failure)))
         best = math.inf
         for tilt in [0.0] if math.isinf(horizon) else [tilt / horizon for tilt in _TILTS]:
@@ -130,7 +131,7 @@ class DistanceGuide:
         moves, gain = target != STOP, np.zeros(len(target))
         gain[moves] = -self.distance(known.index.states(target[moves]))
         gain += self.distance(known.index.states(numbers))[source]
-        exits = np.bincount(edges.source, edges.rate, len(numbers)) + self.tilt
+        exits = sums(edges.source, edges.rate, len(numbers)) + self.tilt
         # A stop that counts time competes with the moves as if it were all of them.
         pace = rate if self.count.what == "failures" else np.where(moves, rate, rate * exits[source])
         leaning = pace * self.ratio ** -gain.clip(-20, 20)

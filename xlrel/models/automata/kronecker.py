@@ -17,9 +17,9 @@ import numpy as np
 from scipy import sparse
 
 from xlrel import progress
-from xlrel.models.automata.exploration import MAX_DEPTH, batch_size, gather
+from xlrel.models.automata.exploration import MAX_DEPTH, batch_size, gather, sums
 from xlrel.models.automata.network import Event, Network
-from xlrel.models.automata.packing import Flags, Indexes, Packing, States
+from xlrel.models.automata.packing import Flags, Indexes, Packing, States, distinct
 from xlrel.models.automata.structure import Automaton, NoStructure, automata, factors
 from xlrel.models.automata.terms import Term, Values, conjuncts
 from xlrel.models.measures import Floats
@@ -135,11 +135,11 @@ class Kronecker:
         return sparse.csr_array((rates, (sources, targets[sources])), shape=(size, size))
 
     def _diagonal(self, wide: Factors) -> Floats:
-        columns = {}
+        columns: dict[int, States] = {}
         for number, axis in enumerate(self.axes):
             shape = [len(axis) if other == number else 1 for other in range(len(self.axes))]
             columns.update(zip(axis.variables, (row.reshape(shape) for row in axis.states), strict=True))
-        return math.prod(_weight(Values(columns)(term), power) for term, power in wide)
+        return reduce(np.multiply, (_weight(Values(columns)(term), power) for term, power in wide))
 
     def _summed(self, products: list[Product]) -> list[Product]:
         alone: Product = {}
@@ -191,7 +191,7 @@ class Kronecker:
             found = []
             for places in np.split(level, range(batch, len(level), batch)):
                 up[places], failing[places], targets = self._visit(self._states(places))
-                found.append(np.unique(targets[~seen[targets]]))
+                found.append(distinct(targets[~seen[targets]]))
                 seen[found[-1]] = True
                 progress.report("Exploring states", done := done + len(places))
             level = np.concatenate(found)
@@ -203,7 +203,7 @@ class Kronecker:
     def _visit(self, states: States) -> tuple[Flags, Floats, Indexes]:
         source, rate, target = gather(self.network.successors(states), states)
         kept = self.network.is_up(target) if self.merge_down else np.ones(len(source), bool)
-        failing = np.bincount(source, rate * ~kept, states.shape[1]).astype(np.float64)
+        failing = sums(source, rate * ~kept, states.shape[1])
         return self.network.is_up(states), failing, self._place(target)[kept]
 
 

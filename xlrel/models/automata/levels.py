@@ -141,7 +141,7 @@ class Levels:
         automaton, steps = self.automata[number], self.steps[number]
         targets, allowed = automaton.targets(event), automaton.allows(event)
         if targets is not None:
-            return np.where(allowed, steps[targets] - steps, -np.inf), 1.0 * (allowed & (targets < 0))
+            return np.where(allowed, steps[targets] - steps, -np.inf), (allowed & (targets < 0)).astype(float)
         effects = [(self.network.sizes[v], t) for v, t in event.effects.items() if v in automaton.variables]
         safe = all(
             not t.bits and (~fires | ((view.of(t).low >= 0) & (view.of(t).high < size))).all()

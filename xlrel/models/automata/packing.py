@@ -52,6 +52,12 @@ class Packing:
         return states
 
 
+def distinct(numbers: Indexes) -> Indexes:
+    """As `np.unique`, which hashes large arrays of integers far more slowly than they can be sorted."""
+    ordered = np.sort(numbers)
+    return ordered[np.diff(ordered, prepend=-1) != 0]
+
+
 def scramble(words: Keys) -> Keys:
     """The SplitMix64 finaliser: each bit of the result depends on every bit of the word."""
     words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

@@ -7,45 +7,52 @@ long-run distribution. No monotonicity is assumed: either all states are followe
 
 from __future__ import annotations
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from xlrel import progress
 from xlrel.errors import LimitError, RangeError
+from xlrel.models.automata import effort
+from xlrel.models.automata.exact import NetworkModel
 from xlrel.models.automata.exploration import StateSpace, TooLarge, explore
 from xlrel.models.automata.home import Pilot
 from xlrel.models.automata.levels import Levels
 from xlrel.models.automata.network import Network
-from xlrel.models.automata.packing import Flags, Indexes, Keys, States, scramble
+from xlrel.models.automata.packing import Flags, Indexes, Keys, States, distinct, scramble
 from xlrel.models.automata.process import Edges, Known, Process
 from xlrel.models.automata.statistics import Estimate, proportion
 from xlrel.models.automata.structure import NoStructure
+from xlrel.models.automata.symmetry import Symmetry
 from xlrel.models.automata.walker import Choices, Walker
 from xlrel.models.markov.graph import closed_classes
 from xlrel.models.measures import Floats
 
 MAX_COUPLED_STATES = 5_000
 MAX_PAST = 2**16
-MAX_MOVES = 1_000_000_000
 
 # The envelope is preferred when it is proved to empty within this many steps, on average.
 _QUICK_ENVELOPE = 1_000
-_COPIES_AT_ONCE = 500_000
+_COSTING_RUNS = 8
+_SHARED_STEPS = 256
+_COPIES_AT_ONCE = 200_000
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-def unavailability(network: Network, process: Process, runs: int, seed: int) -> Estimate:
-    """`process` is the network, lumped."""
+def unavailability(model: NetworkModel, runs: int | None, seed: int) -> Estimate:
+    coupling = _coupling(model)
+    runs = coupling.affordable(runs)
     down = done = 0
-    for up in _coupling(network, process).samples(runs, seed):
+    for up in coupling.samples(runs, seed):
         down, done = down + int((~up).sum()), done + len(up)
         progress.report("Sampling", done, runs)
     return proportion(down, runs)
 
 
-def _coupling(network: Network, process: Process) -> Coupling:
+def _coupling(model: NetworkModel) -> Coupling:
+    network, process = model.network, model.process
     home, levels = Pilot(process).likeliest, None
     try:
         levels = Levels(network, home)
@@ -56,35 +63,39 @@ def _coupling(network: Network, process: Process) -> Coupling:
         obstacle = error.cause
     arguments = process.sizes, process.initial, process.probabilities, process.successors, process.is_up
     try:
-        return AllStates(explore(*arguments, max_states=MAX_COUPLED_STATES))
+        return AllStates(model.symmetry, explore(*arguments, max_states=MAX_COUPLED_STATES))
     except TooLarge as error:
         if levels is not None and levels.return_times[-1] * levels.total < MAX_PAST / 8:
             return Envelope(network, levels, home)
         raise LimitError(f'no perfect sample: {error.cause}, and {obstacle}; simulate "U" instead') from None
 
 
-class Coupling:
+class Coupling(ABC):
     """`batch` runs are handled at once."""
 
     batch = 20_000
-    moves = 0
+    work = 0
+    work_limit = math.inf
+
+    @abstractmethod
+    def sample(self, streams: Keys) -> Flags:
+        """Whether the sample drawn from each stream of random numbers is up."""
+
+    def affordable(self, asked: int | None) -> int:
+        self.work_limit = _COSTING_RUNS * effort.MAX_WORK / min(asked or math.inf, effort.FEWEST_RUNS)
+        self.sample(scramble(np.arange(_COSTING_RUNS, dtype=np.uint64)))
+        self.work_limit = 2 * effort.MAX_WORK
+        return effort.affordable(asked, self.work / _COSTING_RUNS)
 
     def samples(self, runs: int, seed: int) -> Iterator[Flags]:
-        """Whether each sample is up, batch by batch. No run is ever dropped, since that would bias them."""
+        """No run is ever dropped, since that would bias the others: one that does not end is an error."""
         random = np.random.default_rng(seed)
         for done in range(0, runs, self.batch):
             yield self.sample(random.integers(0, 2**64, min(self.batch, runs - done), np.uint64))
-            if self.moves * runs > MAX_MOVES * (done + self.batch):
-                raise LimitError(
-                    f"perfect sampling would take more than {MAX_MOVES:,} moves: ask for fewer runs"
-                )
-
-    def sample(self, streams: Keys) -> Flags:
-        raise NotImplementedError
 
     def pasts(self) -> Iterator[int]:
         past = 16
-        while past <= MAX_PAST and self.moves <= MAX_MOVES:
+        while past <= MAX_PAST and self.work <= self.work_limit:
             yield past
             past *= 2
         raise LimitError(
@@ -94,7 +105,7 @@ class Coupling:
 
     def uniforms(self, streams: Keys, step: Indexes | int) -> Floats:
         """The same numbers whenever asked: SplitMix64, which can jump to any place of its stream."""
-        self.moves += len(streams)
+        self.work += len(streams)
         words = scramble(streams + np.atleast_1d(step).astype(np.uint64) * _GOLDEN)
         return (words >> np.uint64(11)) * 2.0**-53
 
@@ -148,7 +159,7 @@ class Envelope(Coupling):
     def _by_change_of_level(self, known: Known, numbers: Indexes, edges: Edges) -> Choices:
         own = self.levels.of(known.index.states(numbers))
         changes = self.levels.of(known.index.states(edges.target)) - own[edges.source]
-        idle = (
+        idle: tuple[np.ndarray, ...] = (
             np.arange(len(numbers)),
             numbers,
             self.pace - np.bincount(edges.source, edges.rate, len(numbers)),
@@ -161,22 +172,29 @@ class Envelope(Coupling):
 class AllStates(Coupling):
     """Follow a copy of the chain from every recurrent state. Copies that meet go on as one.
 
-    Copies share their random number, which brings them together quickly, but at every fourth step each
-    state has its own, so that none can stay apart for ever.
+    Each event has a share of the random numbers as wide as its highest rate, so copies take the same
+    event, which brings them together quickly. Far enough in the past, each state has its own number at
+    every fourth step, so that no two copies can stay apart for ever.
     """
 
-    def __init__(self, space: StateSpace) -> None:
+    def __init__(self, symmetry: Symmetry, space: StateSpace) -> None:
         labels = closed_classes(space.rates)
-        if len(np.unique(labels[labels >= 0])) > 1:
+        if labels.max() > 0:
             raise RangeError("perfect sampling needs one long run, and this model can end up in several")
-        kept = np.flatnonzero(labels >= 0)
-        self.up, rates = space.up[kept], space.rates[kept][:, kept]
-        exits = rates.sum(axis=1)
-        pace = 1.1 * exits.max() or 1.0
-        # In the order of their numbers, the targets nearest to the initial state come first.
-        steps = (rates + sparse.diags_array(pace - exits)).tocsr().sorted_indices() / pace
-        self.targets, self.last = steps.indices, steps.indptr[1:] - 1
-        self.ends = np.cumsum(steps.data)
+        kept = np.flatnonzero(labels == 0)
+        self.up = space.up[kept]
+        moves = list(symmetry.network.successors(space.index.states(kept)))
+        # The last event never happens: it keeps the steps from being periodic.
+        self.rates = np.zeros((len(moves) + 1, len(kept)))
+        self.targets = np.zeros(self.rates.shape, np.intp)
+        for event, (source, rate, target) in enumerate(moves):
+            symmetry.sort(target)
+            self.rates[event, source] = rate
+            self.targets[event, source] = kept.searchsorted(
+                space.index.find(space.index.packing.pack(target))
+            )
+        self.starts = np.append(0.0, np.cumsum(self.rates[:-1].max(axis=1)))
+        self.pace = 1.05 * self.starts[-1]
         self.batch = max(1, min(self.batch, _COPIES_AT_ONCE // len(kept)))
 
     def sample(self, streams: Keys) -> Flags:
@@ -185,13 +203,23 @@ class AllStates(Coupling):
         for past in self.pasts():
             runs, states = np.repeat(pending, size), np.tile(np.arange(size), len(pending))
             for step in range(past, 0, -1):
-                numbers = self.uniforms(streams[runs], step * size + (0 if step % 4 else states))
-                chosen = self.ends.searchsorted(states + numbers, "right")
-                states = self.targets[chosen.clip(np.append(0, self.last + 1)[states], self.last[states])]
+                states = self._move(streams, runs, states, step)
                 if step % 4 == 1:
-                    runs, states = np.divmod(np.unique(runs * size + states), size)
+                    runs, states = np.divmod(distinct(runs * size + states), size)
             found[runs] = states
             pending = np.flatnonzero(np.bincount(runs) > 1)
             if not pending.size:
                 break
         return self.up[found]
+
+    def _move(self, streams: Keys, runs: Indexes, states: Indexes, step: int) -> Indexes:
+        size = len(self.up)
+        if step > _SHARED_STEPS and step % 4 == 0:
+            numbers, owners = self.uniforms(streams[runs], step * size + states), np.arange(len(runs))
+        else:
+            numbers, owners = self.uniforms(streams, step * size), runs
+        events = self.starts.searchsorted(numbers * self.pace, "right") - 1
+        cells = (events * size)[owners] + states
+        happens = (numbers * self.pace - self.starts[events])[owners] < self.rates.take(cells)
+        self.work += len(runs) // 4
+        return np.where(happens, self.targets.take(cells), states)

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from xlrel import progress
+from xlrel.models.automata.exploration import sums
 from xlrel.models.automata.packing import Flags, Indexes, States
 from xlrel.models.automata.process import Growing, Known, Process
 from xlrel.models.measures import Floats
@@ -135,7 +136,7 @@ class Region:
             numbers,
             sparse.csr_array(inner, shape=(count, count)),
             sparse.csr_array(outer, shape=(count, len(rows))),
-            np.bincount(sources, rates, count).astype(np.float64),
+            sums(sources, rates, count),
             self.known.up[numbers],
-            np.bincount(self._starts, self.known.process.probabilities, len(rows))[numbers],
+            sums(self._starts, self.known.process.probabilities, len(rows))[numbers],
         )

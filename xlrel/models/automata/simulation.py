@@ -11,10 +11,11 @@ import math
 import numpy as np
 
 from xlrel.errors import RangeError
-from xlrel.models.automata import statistics
+from xlrel.models.automata import effort, statistics
 from xlrel.models.automata.excursions import Excursions, Sampler
-from xlrel.models.automata.guides import MAX_GUIDE_TRANSITIONS, Count, Reward
+from xlrel.models.automata.guides import MAX_GUIDE_TRANSITIONS, WELL_KNOWN, Count, Reward
 from xlrel.models.automata.home import HomeTime, Pilot, draw_starts, finds_way_back
+from xlrel.models.automata.plain import Plain
 from xlrel.models.automata.process import Process
 from xlrel.models.automata.region import Region
 from xlrel.models.automata.statistics import Estimate
@@ -22,8 +23,8 @@ from xlrel.models.automata.statistics import Estimate
 _ONE = Estimate(1.0, 1.0, 1.0)
 
 
-def simulate(process: Process, measure: str, t: float, runs: int, seed: int) -> Estimate:
-    """`measure` is a suffix such as "Q". `t` is ignored by those that take none."""
+def simulate(process: Process, measure: str, t: float, runs: int | None, seed: int) -> Estimate:
+    """`measure` is a suffix such as "Q". `t` is ignored by those that take none. See `effort` for `runs`."""
     random = np.random.default_rng(seed)
     if measure == "MTTF":
         return _Simulation(process, math.inf, True, runs, random).mttf()
@@ -45,7 +46,12 @@ def simulate(process: Process, measure: str, t: float, runs: int, seed: int) -> 
 
 class _Simulation:
     def __init__(
-        self, process: Process, horizon: float, until_failure: bool, runs: int, random: np.random.Generator
+        self,
+        process: Process,
+        horizon: float,
+        until_failure: bool,
+        runs: int | None,
+        random: np.random.Generator,
     ) -> None:
         self.process = process
         self.horizon = horizon
@@ -62,7 +68,7 @@ class _Simulation:
         if self.process.draw_initial is None:
             down = float(self.process.probabilities @ ~self.process.is_up(self.process.initial))
             return Estimate(down, down, down)
-        states, weights = draw_starts(self.process, self.runs, self.random)
+        states, weights = draw_starts(self.process, self.runs or effort.USUAL_RUNS, self.random)
         return statistics.mean(weights * ~self.process.is_up(states), float(np.median(weights)))
 
     def first_failure(self, measure: str) -> Estimate:
@@ -79,13 +85,20 @@ class _Simulation:
 
     def over_time(self, what: Reward, *, at_end: bool) -> Estimate:
         """The reward up to the horizon, or its rate there: that of the first cycle, then of the others."""
-        opening = self._sample(what, from_home=False)
+        sampler = self._sampler(what, from_home=False)
+        if self._is_better_plain(sampler) and not (at_end and what == "failures"):
+            return self._plain(sampler, at_end)
+        opening = sampler.sample(self.runs, self.random)
         samples = opening.at(self.horizon) if at_end else opening.by(self.horizon)
         ceiling = self._ceiling(opening) * (opening.peak_density(self.horizon) if at_end else 1.0)
         first = statistics.mean(samples, ceiling or self._unseen(what, at_end))
         if self.home is None:
             return first
-        cycles = opening if self._starts_at_home() else self._sample(what, from_home=True)
+        cycles = (
+            opening
+            if self._starts_at_home()
+            else self._sampler(what, from_home=True).sample(self.runs, self.random)
+        )
         return (
             first.plus(self._later_cycles(cycles, at_end)) if cycles.ceiling or cycles.weight.any() else first
         )
@@ -117,12 +130,24 @@ class _Simulation:
         part, rest = (up, down) if measure == "A" else (down, up)
         return _ONE.over(_ONE.plus(rest.over(part)))
 
-    def _sample(self, what: Reward, *, from_home: bool) -> Excursions:
+    def _sampler(self, what: Reward, *, from_home: bool) -> Sampler:
         count = Count(what, self.until_failure, self.home)
-        return Sampler(count, self.region, self.horizon, from_home=from_home).sample(self.runs, self.random)
+        return Sampler(count, self.region, self.horizon, from_home=from_home)
+
+    def _is_better_plain(self, sampler: Sampler) -> bool:
+        """A poor guide only spoils the count of something that is common."""
+        is_common = self.pilot.often_fails or sampler.count.what == "up time"
+        return is_common and sampler.solved.explained < WELL_KNOWN
+
+    def _plain(self, sampler: Sampler, at_end: bool) -> Estimate:
+        plain = Plain(self.process, sampler.count, self.horizon, from_home=sampler.from_home, at_end=at_end)
+        return plain.estimate(self.runs, self.random)
 
     def _per_walk(self, what: Reward, *, from_home: bool = True) -> Estimate:
-        found = self._sample(what, from_home=from_home)
+        sampler = self._sampler(what, from_home=from_home)
+        if self._is_better_plain(sampler):
+            return self._plain(sampler, at_end=False)
+        found = sampler.sample(self.runs, self.random)
         unseen = 1.0 if what == "failures" else 1 / float(found.first_rate.max())
         return statistics.mean(found.weight, max(found.ceiling, float(found.weight.max())) or unseen)
 
@@ -132,14 +157,15 @@ class _Simulation:
         The walks grafted on one history make one sample, so samples are independent.
         """
         assert self.home is not None
-        count = self.pilot.histories(self.runs)
+        runs = len(cycles.age)
+        count = self.pilot.histories(runs)
         time = HomeTime(self.process, self.home, count, self.horizon, self.until_failure, self.random)
-        hosts, age = np.arange(self.runs) % count, (cycles.age - cycles.first).clip(0)
+        hosts, age = np.arange(runs) % count, (cycles.age - cycles.first).clip(0)
         presence = (time.at if at_end else time.until)(hosts, self.horizon - age) * time.weights[hosts]
         grafts = cycles.weight * cycles.first_rate * np.exp(cycles.tilt * age.clip(max=self.horizon))
         samples = np.bincount(hosts, grafts * presence) / np.bincount(hosts)
         heaviest = self._ceiling(cycles) * float(cycles.first_rate.max()) * (1.0 if at_end else self.horizon)
-        return statistics.mean(samples, heaviest / (self.runs // count))
+        return statistics.mean(samples, heaviest / (runs // count))
 
     def _ceiling(self, found: Excursions) -> float:
         if found.ceiling:

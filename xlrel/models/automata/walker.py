@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlrel.models.automata.packing import Flags, Indexes, States
+from xlrel.models.automata import effort
+from xlrel.models.automata.packing import Flags, Indexes, States, distinct
 from xlrel.models.automata.process import Edges, Growing, Known, Process
 from xlrel.models.measures import Floats
 
@@ -16,6 +17,9 @@ STOP = -1
 HOME = 0
 
 _MOST_CHOICES_KEPT = 4_000_000
+# What it costs, in events, to work out one choice, and to ask the model for any.
+_CHOICE_WORK = 4
+_CALL_WORK = 30_000
 
 
 class Choices(NamedTuple):
@@ -52,12 +56,13 @@ def uniform(known: Known, numbers: Indexes, edges: Edges) -> Choices:
 
 
 class Walker:
-    """A state with no choice leads to `STOP` with a ratio of 0."""
+    """A state with no choice leads to `STOP` with a ratio of 0. `work` counts what grows with the walks."""
 
     def __init__(self, process: Process, policy: Policy = natural, home: States | None = None) -> None:
         self.process = process
         self.policy = policy
         self.home = home
+        self.work = self._calls = 0
         self._forget()
 
     def _forget(self) -> None:
@@ -80,11 +85,13 @@ class Walker:
         return self.known.number(states)
 
     def step(self, numbers: Indexes, uniforms: Floats) -> Step:
+        self.work += len(numbers)
+        effort.check(self.work + self._calls * _CALL_WORK)
         if len(self._rows) < len(self.known):
             self._rows.extend(np.full(len(self.known) - len(self._rows), -1))
         rows = self._rows.values[numbers]
         if rows.min() < 0:
-            self._learn(np.unique(numbers[rows < 0]))
+            self._learn(distinct(numbers[rows < 0]))
             rows = self._rows.values[numbers]
         # The choices of row r share out the interval from r to r + 1.
         chosen = np.minimum(self._ends.values.searchsorted(rows + uniforms, "right"), self._last.values[rows])
@@ -97,6 +104,7 @@ class Walker:
 
     def _learn(self, numbers: Indexes) -> None:
         edges = self.known.expand(numbers)
+        self.work, self._calls = self.work + _CHOICE_WORK * len(edges.rate), self._calls + 1
         source, target, rate, share, worth = _in_rows(self.policy(self.known, numbers, edges), len(numbers))
         probability = share / np.bincount(source, share)[source]
         last = np.cumsum(np.bincount(source)) - 1
