@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -78,7 +79,7 @@ def test_flags():
 
 def test_times():
     assert times([[" INF "]]).values.tolist() == [math.inf]
-    assert times([[1, None], ["-", "2,5"]]).shaped([10, 20]) == [[10, ""], ["", 20]]
+    assert times([[1, None], ["-", "2,5"]]).shaped(np.array([10.0, 20.0])) == [[10, ""], ["", 20]]
     with pytest.raises(InputError, match="only blanks"):
         times([[None, None]])
     with pytest.raises(LimitError):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,11 +27,13 @@ class Times:
     values: NDArray[np.float64]
     grid: Grid | None = None
 
-    def shaped(self, results: Iterable[float]) -> Result:
+    def shaped(self, results: NDArray[np.float64]) -> Result:
         """One result for each time. Where the range holds nothing, so does the answer."""
-        remaining = iter(results)
         if self.grid is None:
-            return float(next(remaining))
+            return float(results[0])
+        if len(results) == len(self.grid) * len(self.grid[0]):
+            return (np.reshape(results, (len(self.grid), -1)) + 0.0).tolist()
+        remaining = iter(results)
         return [["" if is_nothing(cell) else float(next(remaining)) for cell in row] for row in self.grid]
 
 
@@ -51,9 +53,20 @@ def times(value: Value) -> Times:
     if not isinstance(value, list) or (len(value) == 1 and len(value[0]) == 1):
         cell: Cell = value[0][0] if isinstance(value, list) else value
         return Times(np.array([time(cell)]))
-    found = each(time)(value)
-    if not found:
+    found = _plain_times(value)
+    if found is None:
+        found = np.array(each(time)(value))
+    if not len(found):
         raise InputError(f"found only blanks, expected {_EXPECTED}")
     if len(found) > MAX_TIMES:
         raise LimitError(f"found {len(found):,} times; the limit is {MAX_TIMES:,}")
-    return Times(np.array(found), value)
+    return Times(found, value)
+
+
+def _plain_times(grid: Grid) -> NDArray[np.float64] | None:
+    """A range of valid numbers alone, read at once: cell by cell it would cost more than solving the model."""
+    cells = list(chain.from_iterable(grid))
+    if not {float, int}.issuperset(map(type, cells)):
+        return None
+    found = np.array(cells, dtype=float)
+    return found + 0.0 if (found >= 0).all() else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -114,6 +115,10 @@ def _as_result(result: Any) -> Result:
     if isinstance(result, np.ndarray):
         result = np.atleast_2d(result).tolist() if result.ndim else result.item()
     if isinstance(result, list):
+        cells = list(chain.from_iterable(result))
+        # A long curve is checked at once.
+        if {float}.issuperset(map(type, cells)) and math.isfinite(sum(cells)):
+            return result
         return [[_as_scalar(cell) for cell in row] for row in result]
     return _as_scalar(result)
 
