@@ -9,7 +9,7 @@ from tests.systems.models import column, grid, tree
 from xlrel.cells.structures import read_structure
 from xlrel.errors import LimitError, RangeError
 from xlrel.functions.registry import call
-from xlrel.models.boolean import building, importance, manager
+from xlrel.models.boolean import importance, manager
 from xlrel.models.boolean.diagram import diagram_of
 from xlrel.models.boolean.modules import modules
 
@@ -91,7 +91,6 @@ def test_a_changed_rate_compiles_nothing():
 
 def test_past_the_node_limit_the_next_call_still_works(monkeypatch):
     monkeypatch.setattr(manager, "MAX_NODES", 2000)
-    monkeypatch.setattr(building, "_BUDGETS", (1000,))
     with pytest.raises(LimitError, match="more than 2,000 nodes") as refusal:
         call("COUPES_NB", grid(6, 7))
     assert refusal.value.code == "#NUM!"

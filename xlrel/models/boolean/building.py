@@ -25,32 +25,32 @@ from xlrel.models.boolean.tree import Kind
 
 # A quick order is enough for a module whose diagram is not much larger than its formula.
 _FIRST_BUDGET_A_TERM = 100
-_BUDGETS = (600_000, 5_000_000)
+_MEDIUM_BUDGET, _LARGE_BUDGET = 600_000, 5_000_000
+_FOR_TREES = (variables_first, by_weight, largest_first)
 
 
 def build(module: Module, ordered: bool) -> tuple[list[int], Nodes]:
     """The module's variables from first to last, and its diagram.
 
-    Orders are tried with a growing budget of nodes, the most advanced first, so a bad one costs little.
+    Orders are tried with a growing budget of nodes, so that a bad one costs little. The one that went
+    furthest gets the whole limit.
     """
     if len(module.terms) == 1 and module.terms[0].kind is Kind.AND:
         return as_given(module), _chain(module)
-    first = as_given if ordered else variables_first
-    reached = dict.fromkeys([as_given, by_weight] if ordered else [by_weight, largest_first], 0)
+    quick, best, other = (as_given, as_given, by_weight) if ordered else _FOR_TREES
     order_by = cache(lambda ordering: ordering(module))
+    reached: dict[Ordering, int] = {}
 
     def attempts() -> Iterator[tuple[Ordering, int]]:
-        yield first, _FIRST_BUDGET_A_TERM * (module.size + len(module.terms))
-        for budget in _BUDGETS:
-            yield from ((ordering, budget) for ordering in sorted(reached, key=lambda o: -reached[o]))
-        yield max(reached, key=reached.__getitem__), managers.MAX_NODES
+        yield quick, _FIRST_BUDGET_A_TERM * (module.size + len(module.terms))
+        yield best, _MEDIUM_BUDGET
+        yield from ((ordering, _LARGE_BUDGET) for ordering in ((best, other) if ordered else (other, best)))
+        yield max(best, other, key=reached.__getitem__), managers.MAX_NODES
 
     for ordering, budget in attempts():
-        nodes, done = _Builder(module, order_by(ordering), min(budget, managers.MAX_NODES)).run()
+        nodes, reached[ordering] = _Builder(module, order_by(ordering), min(budget, managers.MAX_NODES)).run()
         if nodes is not None:
             return order_by(ordering), nodes
-        if ordering in reached:
-            reached[ordering] = done
     raise too_many_nodes()
 
 
@@ -92,7 +92,7 @@ class _Builder:
                 done += 1
                 if done < len(steps) and not self._has_room():
                     return None, done
-                if self.budget > _BUDGETS[0]:
+                if self.budget > _MEDIUM_BUDGET:
                     progress.report("decision diagram", done, len(steps))
         except MemoryError:
             return None, done

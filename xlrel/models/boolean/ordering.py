@@ -59,7 +59,7 @@ def by_weight(module: Module) -> list[int]:
         weights = [0.0] * (len(inputs) - 1) + [1.0]
         variables = left.bit_count()
         for gate in reversed(waiting[variables:]):
-            scale = weights[gate] / sum(shares[node] for node in inputs[gate])
+            scale = weights[gate] / sum(map(shares.__getitem__, inputs[gate]))
             for node in inputs[gate]:
                 weights[node] += scale * shares[node]
         for variable in sorted(waiting[:variables], key=weights.__getitem__, reverse=True)[:batch]:
