@@ -41,7 +41,7 @@ def occupancy(rates: Rates, exits: Floats, start: Floats) -> Floats:
         return start
     # Each method checks its own result, overflow included.
     with np.errstate(all="ignore"):
-        if len(exits) > _ALWAYS_ELIMINATED:
+        if not is_dense(rates) and len(exits) > _ALWAYS_ELIMINATED:
             with suppress(GaveUp):
                 return Iteration(rates, exits, Work(_QUICK_WORK * rates.nnz), _QUICK_SWEEPS).occupancy(start)
         plan, allowed = None, max(MAX_ITERATION_WORK, 2 * _QUICK_WORK * rates.size)
