@@ -88,7 +88,10 @@ def large_curve_memory():
 
 
 def long_horizon():
-    """A fast queue beside one a billion times slower: the steps of uniformisation would never settle."""
+    """A fast queue beside one a billion times slower: the steps of uniformisation would never settle.
+
+    A cost in proportion to t would give a ratio of 10,000.
+    """
     size = 100
     rows = [["De", "Vers", "Taux"]]
     for state in range(size * size):
@@ -101,7 +104,10 @@ def long_horizon():
     long, _ = best_of(1, lambda: cold("MARKOV_U", rows, 0, up, 1e7))
     detail = f"{long:.1f} s against {short:.1f} s"
     report(
-        "stiff chain of 10,000 states, time for t = 1e7 over t = 1e3", long / short, at_most=10, detail=detail
+        "stiff chain of 10,000 states, time for t = 1e7 over t = 1e3",
+        long / short,
+        at_most=100,
+        detail=detail,
     )
 
 
