@@ -1,13 +1,13 @@
 """Random dynamic fault trees in the Galileo format, the same at every run.
 
-A tree is a static gate over one to three subsystems of up to 18 events. In each, spare gates in different
+A tree is a static gate over one to three subsystems of up to 20 events. In each, spare gates in different
 branches share spares, and dependencies cut across branches, so a subsystem is mostly one dynamic module.
 No dependency strikes two inputs of one PAND or one pool at once: there, tools differ by design.
 """
 
 import random
 
-LARGEST_SUBSYSTEM = 18
+LARGEST_SUBSYSTEM = 20
 
 
 class Tree:

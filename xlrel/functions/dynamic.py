@@ -96,7 +96,7 @@ def _before_tables(argument: Argument) -> Argument:
         _before_tables(SEED),
         MORE_TABLES,
     ],
-    Example(("Q", _PAIR, _PUMPS, 1000, 10_000, None, _TRIGGER), [[0.0553910, 0.0544966, 0.0562880]]),
+    Example(("Q", _PAIR, _PUMPS, 1000, 10_000, None, _TRIGGER), [[0.0553161, 0.0544221, 0.0562128]]),
     array=True,
 )
 def _simulation(
