@@ -54,6 +54,25 @@ def test_formulas_of_one_skeleton_keep_their_own_operands(path):
     assert sum(result["S!A1:A8"], []) == ["b1", "2x", "5b", 3, 7, "q1", 11, 5]
 
 
+def test_filled_down_formulas_follow_their_row_and_nothing_else(path):
+    forms = {
+        "SUM(A{n}:B{n})+$A$7+12": lambda n: 3 * n + 19,
+        'A{n}+{n}+LEN("{n}")': lambda n: 2 * n + len(str(n)),
+        "SUM(A$3:A{n})": lambda n: sum(range(min(n, 3), max(n, 3) + 1)),
+        "T!A{n}*LOG10(10)+A{n}0": lambda n: -n + (10 * n if n <= 2 else 0),
+    }
+    rows = range(1, 26)
+    cells = {f"{column}{n}": n * factor for n in rows for column, factor in (("A", 1), ("B", 2), ("T!A", -1))}
+    cells |= {
+        f"{column}{n}": "=" + form.format(n=n)
+        for n in rows
+        for column, form in zip("CDEF", forms, strict=True)
+    }
+    assert xlrel.recalc(books.make(path, cells))["S!C1:F25"] == [
+        [form(n) for form in forms.values()] for n in rows
+    ]
+
+
 def test_a_call_is_recorded_with_its_arguments_and_their_ranges(path):
     cells = {"A1": 0.9, "A3": "-", "B1": "=1-SERIE(A1:A3,0.5,A2)", "B2": "=IF(TRUE,named,SERIE(1))"}
     first, second = xlrel.recalc(books.make(path, cells, {"named": "ABS(PARALLELE(S!$A$1))"})).calls

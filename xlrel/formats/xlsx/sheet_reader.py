@@ -23,6 +23,7 @@ MAX_CELLS = 20_000_000
 MAX_FORMULAS = 2_000_000
 
 _ROW_NUMBER = re.compile(r"""\sr\s*=\s*["']([^"']*)""")
+_PLAIN_TEXT = re.compile(r"(?:<is>)?<t>([^<&_]*)</t>(?:</is>)?")
 _TEXT_RUN = markup.element_pattern("t")
 _PHONETIC_RUN = markup.element_pattern("rPh")
 _FORMULA = markup.element_pattern("f")
@@ -66,6 +67,8 @@ def row_number(attributes: str, previous: int) -> int:
 
 def rich_text(xml: str) -> str:
     """The text of a string item, without its formatting and its phonetic hints."""
+    if plain := _PLAIN_TEXT.fullmatch(xml):
+        return plain[1]
     if "rPh" in xml:
         xml = _PHONETIC_RUN.sub("", xml)
     return markup.decode_text(unescape("".join(text for _, text in _TEXT_RUN.findall(xml))))

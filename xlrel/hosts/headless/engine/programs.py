@@ -17,6 +17,7 @@ from xlrel.formats.formulas.tokens import ADDRESS, MAX_FORMULA_LENGTH, NUMBER, T
 from xlrel.hosts.headless.engine.addin import AddIn
 from xlrel.hosts.headless.engine.compiler import Compiler
 from xlrel.hosts.headless.engine.faults import Fault
+from xlrel.hosts.headless.engine.filling import OWN_ROW, Filled
 from xlrel.hosts.headless.engine.frame import Frame, Mode, Step
 from xlrel.hosts.headless.engine.grid import Operand, Range
 
@@ -38,8 +39,16 @@ class Programs:
         self._kept: dict[Hashable, Step | None] = {}
 
     def evaluate(self, frame: Frame, text: str, mode: Mode) -> Operand:
-        if len(self._kept) > _KEPT_PROGRAMS:
-            self._kept.clear()
+        row = frame.job.row
+        key = frame.job.sheet.name, id(mode), text.replace(str(row), OWN_ROW)
+        # The kept leaves point into the cells of one calculation, so it is the scope that holds them.
+        seen = frame.scope.filled
+        if filled := seen.get(key):
+            frame.leaves = filled.leaves_on(row)
+            return filled.step(frame)
+        for kept in (self._kept, seen):
+            if len(kept) > _KEPT_PROGRAMS:
+                kept.clear()
         pieces = _LEAF.split(text) if len(text) <= MAX_FORMULA_LENGTH else [text]
         skeleton = (id(mode), *pieces[::2])
         try:
@@ -52,7 +61,10 @@ class Programs:
                 frame.leaves = [known.get(piece) or _new_leaf(frame, piece) for piece in pieces[1::2]]
             except ValueError:
                 step = None
-        return (step or self._whole(text, mode))(frame)
+        if step is None:
+            return self._whole(text, mode)(frame)
+        seen[key] = Filled.of(step, pieces, frame.leaves, row) if key in seen else None
+        return step(frame)
 
     def _compile_skeleton(self, text: str, pieces: list[str], mode: Mode) -> Step | None:
         tree = parse(text)

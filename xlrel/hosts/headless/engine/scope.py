@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import lru_cache
 
 from xlrel.formats.formulas import syntax
@@ -11,6 +11,7 @@ from xlrel.formats.formulas.areas import bounds
 from xlrel.formats.formulas.rewriting import mover
 from xlrel.formats.xlsx.model import DefinedName, Table, Workbook
 from xlrel.hosts.headless.engine.faults import NAME, REFERENCE, VALUE, Fault, Unsupported
+from xlrel.hosts.headless.engine.filling import Filled
 from xlrel.hosts.headless.engine.frame import Frame, Mode
 from xlrel.hosts.headless.engine.grid import Job, LiveSheet, Operand, Range
 from xlrel.hosts.headless.engine.merges import Merges
@@ -30,6 +31,7 @@ class Scope:
         self.sheets = {sheet.name.lower(): LiveSheet(sheet) for sheet in book.sheets}
         self.names = {((each.sheet or "").lower(), each.name.lower()): each for each in book.names}
         self.tables = {table.name.lower(): table for table in book.tables}
+        self.filled: dict[Hashable, Filled | None] = {}
         self.merges = Merges(book)
         self._fixed: dict[DefinedName, Operand] = {}
         self.has_volatile = False
