@@ -114,6 +114,24 @@ def test_a_copied_formula_never_shows_the_result_of_another_row(tmp_path, plain_
         assert book["C1:C2"] == [[pytest.approx(0.99)], [CellError("#N/A")]]
 
 
+@pytest.mark.libreoffice
+def test_a_cell_cut_out_of_a_range_no_longer_counts(tmp_path, plain_office):
+    cells = {"A1": 1.0, "A2": 3.0, "A3": 4.0, "C1": "=SECOURS_MTTF(A1:A3)"}
+    with plain_office.open(shared_copy(write_book(tmp_path / "book.xlsx", cells))[0]) as book:
+        for place, command in (("A2", "Cut"), ("E9", "Paste")):
+            book.command("GoToCell", ToPoint=place)
+            book.command(command)
+        assert (book["E9"], book["C1"]) == (3, 1.25)
+
+
+def test_a_name_pointed_at_other_cells_is_an_error(tmp_path):
+    copy, _ = shared_copy(write_book(tmp_path / "book.xlsx", INPUTS | {"C1": "=SERIE(parts)"}, NAMES))
+    for cells in ("$A$1:$A$4", "$A$2:$A$4", "$A$1:$A$2", "$B$1:$B$3"):
+        package = Package.open(copy)
+        package.set_xml("xl/workbook.xml", package.xml("xl/workbook.xml").replace("$A$1:$A$3", cells))
+        assert isinstance(results(package)[0], CellError)
+
+
 def test_shared_formulas(tmp_path):
     path = write_book(
         tmp_path / "book.xlsx", INPUTS | {f"C{row}": f"=SERIE(A{row},0.5)" for row in (1, 2, 3)}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import sys
 from pathlib import Path
 
@@ -25,11 +26,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from xlrel.hosts.headless.calculator import rare_collections
     from xlrel.sharing.job import share
 
-    shared = share(
-        options.book, options.output, values=options.values, language=options.lang or user_language()
-    )
+    with rare_collections():
+        shared = share(
+            options.book, options.output, values=options.values, language=options.lang or user_language()
+        )
+        # The process is about to end: searching two whole workbooks for garbage would only delay it.
+        gc.freeze()
     frozen = [each for each in shared.rewritten if not each.is_live]
     print(
         f"{options.output}: {len(shared.rewritten) - len(frozen)} live, {len(frozen)} frozen; "

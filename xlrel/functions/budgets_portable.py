@@ -76,10 +76,10 @@ def _line(work: Workings, row: Operand, years: Operand, *, failed: bool) -> Form
     given = years.some(NON_NEGATIVE)
     hours = [f"{each}*{literal(redundancy.HOURS_PER_YEAR)}" for each in years.each(given)]
     tails = zip(*standby.tails(standby.spares, work.column("hours", hours).flat()), strict=True)
+    if not failed:
+        return years.shaped(given, [f"EXP({sets}*LN(MAX(IF({q}<0.5,1-{q},{r}),1E-307)))" for q, r in tails])
     hazards = [f"{sets}*IF({q}<0.5,{minus_log_complement(q)},-LN(MAX({r},1E-307)))" for q, r in tails]
-    if failed:
-        return years.shaped(given, list(map(one_minus_exp, work.column("-ln R", hazards).flat())))
-    return years.shaped(given, [f"EXP(-{hazard})" for hazard in hazards])
+    return years.shaped(given, list(map(one_minus_exp, work.column("-ln R", hazards).flat())))
 
 
 def _sets(work: Workings, row: Operand, places: list[Place]) -> tuple[str, Standby]:

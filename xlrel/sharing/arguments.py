@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 from xlrel.cells.values import Grid, as_grid
 from xlrel.formats.formulas import syntax
-from xlrel.formats.formulas.areas import Area, cell_address, quote_sheet
+from xlrel.formats.formulas.areas import Area
 from xlrel.functions.registry import functions
 from xlrel.hosts.headless.recalculation import Recalculation
 from xlrel.sharing.operands import Operand
-from xlrel.sharing.references import anchored, area_of, relocated
+from xlrel.sharing.references import absolute, anchored, area_of, relocated
 from xlrel.sharing.sites import Call, Site
 from xlrel.sharing.translations import NotPortable
 from xlrel.sharing.workings import Block, Workings
@@ -52,7 +52,7 @@ class Arguments:
         area = area_of(self.result.book, site.home, node)
         if area is None and not isinstance(node, syntax.TableReference):
             return self._expression(name, node, text, values)
-        return self._range(name, text, area if isinstance(node, syntax.Reference) else None, values, area)
+        return self._range(name, node, text, area, values)
 
     def _nested(self, name: str, block: Block, values: Grid) -> Operand:
         if (block.height, block.width) != (len(values), len(values[0])):
@@ -60,20 +60,29 @@ class Arguments:
             values = [[values[0][0]] * block.width] * block.height
         return Operand.of_block(self.work, name, block, values)
 
-    def _range(self, name: str, text: str, direct: Area | None, values: Grid, area: Area | None) -> Operand:
-        single = area is not None and area.height == area.width == 1
+    def _range(self, name: str, node: syntax.Node, text: str, area: Area | None, values: Grid) -> Operand:
+        if area and area.height == area.width == 1:
+            return Operand(self.work, name, text, lambda row, column: text, values)
+        # By its address, so that a range has the same steps whether or not a call spells it by a name.
+        whole = absolute(area) if area else text
+        if isinstance(node, syntax.Name):
+            sizes = [f"ROWS({each})*COLUMNS({each})" for each in (f"{text} {whole}", text, whole)]
+            self.work.check(
+                f"{text} names the same cells", f"AND({sizes[0]}={sizes[1]},{sizes[0]}={sizes[2]})"
+            )
 
         def at(row: int, column: int) -> str:
-            if single:
-                return text
-            if direct:
-                return f"{quote_sheet(direct.sheet)}!{cell_address(direct.top + row, direct.left + column)}"
-            return f"INDEX({text},{row + 1},{column + 1})"
+            # A reference to the cell itself would follow it if it were cut out of the range.
+            return self._copied(name, whole, values).at(row, column)
 
-        return Operand(self.work, name, text, at, values, resizable=not single)
+        return Operand(self.work, name, whole, at, values, resizable=True)
+
+    def _copied(self, name: str, text: str, values: Grid) -> Block:
+        """The same values on the helper sheet. There a blank would become 0, so it is made empty text."""
+        return self.work.array(name, f'IF(ISBLANK({text}),"",{text})', len(values), len(values[0]))
 
     def _expression(self, name: str, node: syntax.Node, text: str, values: Grid) -> Operand:
-        """Computed once on the helper sheet. There a blank would become 0, so it is made empty text."""
+        """Computed once, on the helper sheet."""
         work, site, book = self.work, self.site, self.result.book
         height, width = len(values), len(values[0])
         if isinstance(node, syntax.Operation | syntax.Unary) and self._is_plain_arithmetic(node):
@@ -86,9 +95,7 @@ class Arguments:
         count = f"SUM(IF(ISBLANK({text}),1,1))"
         size = f"AND(ROWS({text})={height},COLUMNS({text})={width})" if height * width > 1 else f"{count}=1"
         work.require(work.array(f"{name} keeps its size", f"IF({size},0,#N/A)"))
-        return Operand.of_block(
-            work, name, work.array(name, f'IF(ISBLANK({text}),"",{text})', height, width), values
-        )
+        return Operand.of_block(work, name, self._copied(name, text, values), values)
 
     def _is_plain_arithmetic(self, tree: syntax.Node) -> bool:
         for node in syntax.walk(tree):

@@ -12,8 +12,8 @@ MAX_STATES = 20
 # The fastest exit rate times t must stay below 2 to this power. Rounding errors grow with it, to 1e-8.
 SQUARINGS = 24
 
-# Terms of the series past the longest path of the chain: 1/19! is below the rounding of a double.
-_EXTRA_TERMS = 18
+# Terms of the series past the longest path of the chain. Squaring multiplies an error, so it starts at 1/19!.
+_TERMS_TO_SQUARE, _TERMS_TO_USE_ONCE = 18, 12
 _USUAL_DIGITS = 4
 
 
@@ -46,10 +46,11 @@ class Chain(NamedTuple):
         pace, jumps = self._uniformised()
         return _exponential(self.work, self.initial, jumps, [f"{pace}*{t}" for t in times])
 
-    def weighted(self, times: list[str], weights: Block) -> list[str]:
+    def _weighted(self, probabilities: Block, weights: Block) -> list[str]:
         """At each time, the mean of a column of weights."""
-        formula = f"MMULT({self.probabilities(times)},{weights})"
-        return self.work.array("sum over the states", formula, len(times)).flat()
+        return self.work.array(
+            "sum over the states", f"MMULT({probabilities},{weights})", probabilities.height
+        ).flat()
 
     def reliability(self, times: list[str]) -> list[str]:
         return self.unrepaired().availability(times)
@@ -59,15 +60,18 @@ class Chain(NamedTuple):
 
     def availability(self, times: list[str]) -> list[str]:
         """The complement while that is the small one, so that 1 minus the result is as good as xlrel's."""
-        pairs = zip(self.weighted(times, self.up), self.unavailability(times), strict=True)
+        states = self.probabilities(times)
+        pairs = zip(self._weighted(states, self.up), self._weighted(states, self.down()), strict=True)
         return [f"IF({down}<0.5,1-{down},{up})" for up, down in pairs]
 
     def unavailability(self, times: list[str]) -> list[str]:
-        return [f"MIN(1,{down})" for down in self.weighted(times, self.down())]
+        return [f"MIN(1,{down})" for down in self._weighted(self.probabilities(times), self.down())]
 
     def failure_rate(self, times: list[str]) -> list[str]:
-        chain = self.unrepaired()
-        pairs = zip(chain.weighted(times, self.failure_rates()), chain.weighted(times, self.up), strict=True)
+        states = self.unrepaired().probabilities(times)
+        pairs = zip(
+            self._weighted(states, self.failure_rates()), self._weighted(states, self.up), strict=True
+        )
         # Close to underflow, the two probabilities have lost their digits.
         return [f"IF({up}>1E-200,{flow}/{up},#N/A)" for flow, up in pairs]
 
@@ -129,10 +133,10 @@ def identity(work: Workings, size: int) -> Block:
     )
 
 
-def _series(start: Block, jumps: Block, mean: str) -> str:
+def _series(start: Block, jumps: Block, mean: str, extra_terms: int) -> str:
     """start x exp(mean x (jumps - I)) for a mean up to 1, by Horner's rule. No term is negative."""
     formula = f"{start}+0*{mean}"
-    for order in range(jumps.height - 1 + _EXTRA_TERMS, 0, -1):
+    for order in range(jumps.height - 1 + extra_terms, 0, -1):
         formula = f"{start}+MMULT({formula},{jumps})*({mean}/{order})"
     return f"EXP(-{mean})*({formula})"
 
@@ -140,7 +144,7 @@ def _series(start: Block, jumps: Block, mean: str) -> str:
 def _powers(work: Workings, jumps: Block) -> list[str]:
     """The transition matrices for a mean of 1, 2, 4 … jumps. Only every other one takes up cells."""
     size, powers = jumps.height, []
-    formula = _series(identity(work, size), jumps, "1")
+    formula = _series(identity(work, size), jumps, "1", _TERMS_TO_SQUARE)
     for digit in range(0, SQUARINGS, 2):
         power = work.array(f"transitions in 2^{digit} jumps", formula, size, size)
         square = f"MMULT({power},{power})"
@@ -156,7 +160,9 @@ def _exponential(work: Workings, initial: Block, jumps: Block, means: list[str])
     work.require(mean)
     whole = work.array("its whole part", f"INT({mean})", count)
     fraction = work.array("its fraction", f"{mean}-{whole}", count)
-    state = work.array("after the fraction", _series(initial, jumps, str(fraction)), count, size)
+    state = work.array(
+        "after the fraction", _series(initial, jumps, str(fraction), _TERMS_TO_USE_ONCE), count, size
+    )
     powers, unmoved = _powers(work, jumps), identity(work, size)
 
     def advanced(row: int, digits: int) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from xlrel.cells.values import Cell, CellError
 from xlrel.formats.formulas.rewriting import quote_text
@@ -14,6 +15,7 @@ _LONGEST_TEXT = 255
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-9a-fA-F]{4}_")
 
 
+@lru_cache(maxsize=4096, typed=True)
 def literal(value: Cell) -> str:
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"
