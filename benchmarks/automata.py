@@ -65,7 +65,8 @@ def storm(variables, events, up, t, parameters):
         program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
     properties = stormpy.parse_properties(f'P=? [F<={t} "down"]', program)
     model = stormpy.build_model(program, properties)
-    return stormpy.model_checking(model, properties[0], only_initial_states=True)[model.initial_states[0]]
+    result = stormpy.model_checking(model, properties[0], only_initial_states=True)
+    return float(result[model.initial_states[0]].value)
 
 
 def unlike(variables, events, *others):

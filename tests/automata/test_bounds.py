@@ -169,6 +169,10 @@ def test_a_large_model_without_repair_has_transient_bounds():
     assert lower <= independent_unavailability(rates, 0, 1000, 1) <= upper < 1.001 * lower
 
 
+def test_a_large_model_without_repair_ends_down():
+    assert units(spread(14, 1e-5), 1).call("BORNES", "inf") == [[1, 1]]
+
+
 def test_the_whole_database():
     rows = database(6).call("BORNES", [["inf", None, 1e6]])
     assert rows[1] == ["", ""]

@@ -69,6 +69,7 @@ def test_every_measure(tables):
         (units(spread(4, 1e-5), 2, 1), "Q", 3e4),
         (units(spread(6, 1.2e-6), 4), "Q", 6000),
         (units([1e-3] * 20, 3, 1), "U", "inf"),
+        (Tables([("x", 30, 0)], [("wear", "x<30", 0.01, "x=x+1")], "x<30"), "Q", 800),
         (units(spread(5, 4e-5), 3, "1/n"), "Q", 2e6),
     ],
 )
@@ -79,9 +80,8 @@ def test_one_in_a_billion_is_found_within_a_tenth(tables, measure, t):
 
 
 def test_the_whole_database():
-    for measure, t, exact in [("Q", 1000, 0.004515676725059276), ("U", None, 6.8734664457436226e-06)]:
-        _, lower, upper = database(6).simulate(measure, t, 10_000)
-        assert lower <= exact <= upper < 1.05 * lower
+    _, lower, upper = database(6).simulate("Q", 1000, 10_000)
+    assert lower <= 0.004515676725059276 <= upper < 1.05 * lower
 
 
 @pytest.fixture

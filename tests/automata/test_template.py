@@ -16,9 +16,14 @@ def test_nothing_long_runs_until_it_is_switched_on(file):
     assert_same(result["borne_superieure"], [[0.5, 0.5], [0.1, 0.9]], 1e-12)
 
 
-@pytest.mark.parametrize(("file", "on"), [("base_de_donnees.xlsx", "oui"), ("base_de_donnees_en.xlsx", 1)])
-def test_switched_on_it_gives_the_reference_values(file, on):
-    result = xlrel.recalc(WORKBOOKS / file, inputs={"calcul": on})
+def test_the_english_tables_are_the_same_model():
+    result = xlrel.recalc(WORKBOOKS / "base_de_donnees_en.xlsx")
+    found = result.evaluate("AUTOMATES_Q(variables,evenements,marche,duree,parametres)")
+    assert found == pytest.approx(0.004515676725059276, rel=1e-9)
+
+
+def test_switched_on_it_gives_the_reference_values():
+    result = xlrel.recalc(WORKBOOKS / "base_de_donnees.xlsx", inputs={"calcul": "oui"})
     assert not result.problems and result["diagnostic"] == "OK"
     assert result["q_exact"] == pytest.approx(0.004515676725059276, rel=1e-9)
     ((lower, upper),) = result["bornes_asymptotiques"]

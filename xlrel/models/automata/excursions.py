@@ -66,8 +66,9 @@ class Excursions:
 
     def peak_density(self, horizon: float) -> float:
         """The most that `at` could multiply a weight by: a stay that must last d has a density below 1/d."""
-        left = horizon - float((self.age - self.slowest).max())
-        return min(float(self.slowest_rate.max()), 1 / left if left > 0 else math.inf)
+        counted = (self.weight > 0) | ~self.weight.any()
+        left = horizon - float((self.age - self.slowest)[counted].max())
+        return min(float(self.slowest_rate[counted].max()), 1 / left if left > 0 else math.inf)
 
 
 class Sampler:

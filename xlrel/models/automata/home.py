@@ -111,7 +111,8 @@ class Pilot:
         best = np.bincount(numbers, shares).argmax()
         self.likeliest = walker.known.index.states(np.array([best]))
         entered = (numbers == best) & (start > 0) & np.isfinite(end)
-        self.home = self.likeliest if len(set(walks[entered])) >= _PILOT_WALKS / 4 else None
+        returning = np.count_nonzero(np.bincount(walks[numbers == best]) > 1)
+        self.home = self.likeliest if returning >= _PILOT_WALKS / 4 else None
         self.often_fails = len(set(walks[fails])) >= _PILOT_WALKS / 8
         self._work_per_history = walker.work / _PILOT_WALKS
         if len(steps) < _PILOT_STEPS:

@@ -78,8 +78,9 @@ class _Batch:
         self.values = Values(states)
 
     def fire(self, event: Event) -> Moves | None:
-        holds = self._at(event.condition, np.arange(self.states.shape[1]))
-        source = np.flatnonzero(holds)
+        holds = self.values(event.condition)
+        holds = holds if holds.ndim else np.full(self.states.shape[1], holds)
+        (source,) = holds.nonzero()
         if event.condition.may_fail:
             source = source[self._valid(~np.isnan(holds[source]), event, "condition", source)]
         if not source.size:
@@ -90,6 +91,13 @@ class _Batch:
             source, rate = source[fires], rate[fires]
         target = self.states.take(source, axis=1)
         for variable, term in event.effects.items():
+            if (
+                term.operator == "constant"
+                and not term.bits
+                and 0 <= term.value < self.network.sizes[variable]
+            ):
+                target[variable] = term.value
+                continue
             value = self._at(term, source)
             inside = (value >= 0) & (value < self.network.sizes[variable]) & (value == np.floor(value))
             if not self._valid(inside, event, "effect", source, variable).all():

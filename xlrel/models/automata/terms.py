@@ -125,6 +125,8 @@ class Values:
         self._known: dict[Term, Any] = {}
 
     def __call__(self, term: Term) -> Any:
+        if not term.operands or term in self._known:
+            return self._value(term)
         with np.errstate(all="ignore"):
             return self._value(term)
 
