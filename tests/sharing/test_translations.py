@@ -141,3 +141,23 @@ def test_the_reference_cases_with_a_result_stay_live(tmp_path):
     assert [case["name"] for case, cell in zip(cases, first_cells, strict=True) if cell in frozen] == [
         "two end states: the long run depends on the start"
     ]
+
+
+@pytest.mark.libreoffice
+@pytest.mark.parametrize(
+    ("function", "inside", "outside"),
+    [
+        ("KOFN_Q", [9_900, 10_000, 0.004], [9_900, 10_001, 0.004]),
+        ("REDONDANCE_ACTIVE", [999_000, 1_000_000, 1e-6, 1_100], [1, 1_002, 1e-6, 1]),
+        ("REDONDANCE_PASSIVE_Q", [1, 1_001, 1e-6, 1e-3, 15_001], [1, 2, 1e-6, 1.1e-3, 1]),
+        ("REDONDANCE_PASSIVE_Q", [1, 1_001, 1e-6, 1e-3, 3_000], [1, 2, 1e-6, 1e-4, 1e7]),
+        ("REDONDANCE_PASSIVE", [1, 1_001, 1, 4e-9, 1_100], [1, 1_002, 1, 0, 1]),
+        ("REDONDANCE_PASSIVE_Q", [1, 1_001, 1, 1e-9, 800], [1, 1_002, 1, 0, 1]),
+        ("REDONDANCE_PASSIVE_MTTF", [1, 21, 1, 0.1], [1, 22, 1, 0.1]),
+    ],
+)
+def test_the_stated_limits(tmp_path, plain_office, function, inside, outside):
+    (placed,) = write_calls(tmp_path / "book.xlsx", [(function, [1, 2, 0.5, 0.5, 1][: len(inside)])])
+    with plain_office.open(shared_copy(tmp_path / "book.xlsx")[0]) as book:
+        assert_follows(shown(book, placed, inside), function, inside)
+        assert shown(book, placed, outside) == [CellError("#N/A")]
