@@ -29,6 +29,8 @@ _SPAN = 28
 _STEP_TOLERANCE = 4e-11
 _TOLERANCE = 2e-10
 _NEGLIGIBLE = 1e-220
+# The absolute error allowed at each step, for a result of 1.
+_SHARE = 1e-12
 _CHUNK = 1_000
 _SHORTEST_SPAN = 1e-5
 _MOST_PATIENCE = 15
@@ -147,26 +149,29 @@ class Stepper:
         States far less likely than the results need no relative accuracy, and would force short steps. So
         an absolute error is allowed, far below `guess`; the run is made again if a result is too small for it.
         """
-        allowed, floor = 1e-12 * guess, max(1e-14 * least, _NEGLIGIBLE)
+        allowed, floor = _SHARE * guess, max(1e-14 * least, _NEGLIGIBLE)
+        rising = self.dropped is None
         while True:
-            results, absolute = self._run(start, times, allowed)
-            smallest = max(results.min(), least)
-            if absolute <= _TOLERANCE * smallest + 1e3 * _NEGLIGIBLE:
-                return np.where(_TOLERANCE * results >= absolute + _NEGLIGIBLE, results, 0.0)
-            if allowed <= floor:
+            results, absolute = self._run(start, times, allowed, rising)
+            smallest = np.maximum(results.min(axis=1), least)
+            if (absolute <= _TOLERANCE * smallest + 1e3 * _NEGLIGIBLE).all():
+                return np.where(_TOLERANCE * results >= absolute[:, None] + _NEGLIGIBLE, results, 0.0)
+            if allowed <= floor and not rising:
                 raise GaveUp
-            known = smallest > 10 * absolute or self.dropped is not None
-            allowed = max(
-                floor, min(1e-12 * smallest, allowed / 10) if known else allowed * min(allowed, 1e-23)
-            )
+            known = (smallest > 10 * absolute).all() or self.dropped is not None
+            wished = _SHARE * smallest.min() if known else allowed * min(allowed, 1e-23)
+            allowed, rising = max(floor, min(wished, allowed / 10)), False
 
-    def _run(self, start: Start, times: Floats, allowed: float) -> tuple[Floats, float]:
-        """The results, and the absolute error that was let through on top of the relative one."""
+    def _run(self, start: Start, times: Floats, allowed: float, rising: bool) -> tuple[Floats, Floats]:
+        """The results, and for each time the absolute error let through on top of the relative one.
+
+        If the rewards are presumed `rising`, the error allowed rises with them.
+        """
         now, vector, integrals, end = start.time, start.vector, start.integrals, float(times.max())
         if self.dropped is not None:
             vector = vector.copy()
             vector[self.dropped] = 0
-        results, absolute = np.zeros((len(times), len(integrals))), 0.0
+        results, absolute = np.zeros((len(times), len(integrals))), np.zeros(len(times))
         pace, solver_for = _Pace(now), lru_cache(maxsize=2)(self.solver_for)
         while now < end and vector.sum() > _NEGLIGIBLE:
             step = self._step(solver_for(_SPAN / pace.span), vector, pace.span)
@@ -182,7 +187,9 @@ class Stepper:
             if not excess <= max(allowed * step.moved.sum(), _NEGLIGIBLE):
                 pace.failed(step.span, now)
                 continue
-            results[inside], absolute = values[:-1], absolute + excess
+            results[inside] = values[:-1]
+            absolute[times > now] += excess
+            allowed = max(allowed, _SHARE * values[-1].min() * rising)
             now, vector = now + step.span, np.maximum(step.moved, 0)
             integrals = values[-1] * now
             pace.passed(now, end, 3 * _SPAN / step.decay if step.decay > 0 else math.inf)
