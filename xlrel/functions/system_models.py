@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from xlrel.models.boolean.laws import Repairable
 from xlrel.models.boolean.periodic import MaintainedSystem
 from xlrel.models.boolean.static import StaticModel, static_model
 from xlrel.models.measures import Measures
+
+if TYPE_CHECKING:
+    from xlrel.models.dynamic.system import DynamicSystem
 
 _FIRST_FAILURE = frozenset({"reliability", "unreliability", "failure_rate", "mttf"})
 _WHY_A_CHAIN = (
@@ -63,7 +67,9 @@ class System:
         if t is not None:
             return t
         if self.tables.is_dynamic:
-            raise InputError("it is missing or blank, and the model is dynamic", argument="t")
+            if self._dynamic.depends_on_time:
+                raise InputError("it is missing or blank, and the model depends on time", argument="t")
+            return _ANY_TIME
         for spelling, law in zip(self.static.tree.events, self.static.laws, strict=True):
             if law.pace:
                 cause = f"it is missing or blank, and {describe(spelling)} depends on time"
@@ -71,7 +77,7 @@ class System:
         return _ANY_TIME
 
     @cached_property
-    def _dynamic(self) -> Measures:
+    def _dynamic(self) -> DynamicSystem:
         from xlrel.functions.dynamic import dynamic_model
 
         return dynamic_model(self.tables)
