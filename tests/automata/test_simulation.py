@@ -50,6 +50,17 @@ def assert_covers(intervals, exact):
         (UNREPAIRED, "UMOY", 1000),
         (WEARING, "U", 2000),
         (units(spread(3, 0.3), 1, 1), "Q", 5),
+        # What is counted happens at home itself: it is down, or fails in one step.
+        (units([3], 0, 1), "U", 5),
+        (
+            Tables(
+                [("x", 2, 0)],
+                [("f", "x=0", 0.5, "x=1"), ("r", "x=1", 9, "x=0"), ("all", None, 1e-6, "x=2")],
+                "x<2",
+            ),
+            "TAUX",
+            20,
+        ),
     ],
 )
 def test_intervals_cover_the_exact_value(tables, measure, t):

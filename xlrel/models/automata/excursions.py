@@ -15,7 +15,7 @@ import numpy as np
 from xlrel import progress
 from xlrel.models.automata import effort
 from xlrel.models.automata.guides import Count, DistanceGuide, SolvedGuide
-from xlrel.models.automata.home import MAX_STEPS, too_long
+from xlrel.models.automata.home import MAX_STEPS, stuck, too_long
 from xlrel.models.automata.packing import States
 from xlrel.models.automata.process import Process
 from xlrel.models.automata.region import Region
@@ -184,6 +184,8 @@ class _Walks:
         raise too_long()
 
     def _stay(self, live: Floats, rate: Floats, ratio: Floats, is_first: bool) -> None:
+        if not rate.all():
+            raise stuck()
         weight, age, first, first_rate, slowest, slowest_rate = live
         length = self.random.standard_exponential(len(rate)) / rate
         weight *= ratio / rate

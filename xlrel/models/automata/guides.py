@@ -108,7 +108,7 @@ class SolvedGuide:
         """More than a state outside the region should be worth."""
         if self.count.what == "failures":
             return float(inside.max(initial=1.0))
-        longest = 10 * inside.max() if inside.any() else 1 / max(exits.min(), tilt)
+        longest = 10 * inside.max() if inside.any() else 1 / (max(exits.min(), tilt) or 1.0)
         return float(min(longest, 1 / tilt) if tilt else longest)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlrel import progress
-from xlrel.errors import LimitError
+from xlrel.errors import LimitError, RangeError
 from xlrel.models.automata.packing import Flags, Indexes, States
 from xlrel.models.automata.process import Process
 from xlrel.models.automata.walker import STOP, Walker, natural, uniform
@@ -43,6 +43,10 @@ def too_long() -> LimitError:
         f"a simulated history has more than {MAX_STEPS:,} events: "
         "take a shorter time, or simulate the MTTF or the long run"
     )
+
+
+def stuck() -> RangeError:
+    return RangeError("the long run cannot be simulated: the system may stay in one state for ever")
 
 
 def draw_starts(process: Process, runs: int, random: np.random.Generator) -> tuple[States, Floats]:
@@ -158,9 +162,9 @@ class HomeTime:
         self._before = before - before[np.searchsorted(walks, walks)]
 
     def at(self, walks: Indexes, times: Floats) -> Floats:
-        """1 where the history is at home at that time, else 0."""
+        """1 where the history is at home at that time, the horizon itself included, else 0."""
         last = self._last_stay(walks, times)
-        return 1.0 * ((times >= 0) & (times - self._start[last] < self._length[last]))
+        return 1.0 * ((times >= 0) & (times - self._start[last] <= self._length[last]))
 
     def until(self, walks: Indexes, times: Floats) -> Floats:
         last = self._last_stay(walks, times)

@@ -165,7 +165,7 @@ class Envelope(Coupling):
             self.pace - np.bincount(edges.source, edges.rate, len(numbers)),
         )
         order = np.argsort(np.concatenate([changes, np.zeros(len(numbers))]), kind="stable")
-        source, target, rate = (np.concatenate(pair)[order] for pair in zip(edges, idle, strict=True))
+        source, target, rate = (np.append(*pair)[order] for pair in zip(edges, idle, strict=True))
         return Choices(source, target, rate, rate, rate)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from xlrel import progress
 from xlrel.models.automata import effort, statistics
 from xlrel.models.automata.guides import Count
-from xlrel.models.automata.home import MAX_STEPS, draw_starts, stays, too_long
+from xlrel.models.automata.home import MAX_STEPS, draw_starts, stays, stuck, too_long
 from xlrel.models.automata.process import Process
 from xlrel.models.automata.statistics import Estimate
 from xlrel.models.automata.walker import Walker
@@ -55,6 +55,8 @@ class Plain:
         for steps, stay in enumerate(history):
             if steps > MAX_STEPS:
                 raise too_long()
+            if np.isinf(stay.end).any():
+                raise stuck()
             if count.what == "failures":
                 totals[stay.walks] += stay.fails
                 continue

@@ -17,7 +17,7 @@ from xlrel.models.automata.guides import MAX_GUIDE_TRANSITIONS, WELL_KNOWN, Coun
 from xlrel.models.automata.home import HomeTime, Pilot, draw_starts, finds_way_back
 from xlrel.models.automata.plain import Plain
 from xlrel.models.automata.process import Process
-from xlrel.models.automata.region import Region
+from xlrel.models.automata.region import Region, Truncation
 from xlrel.models.automata.statistics import Estimate
 
 _ONE = Estimate(1.0, 1.0, 1.0)
@@ -106,7 +106,7 @@ class _Simulation:
     def mttf(self) -> Estimate:
         if self.down_at_start().lower >= 1:
             return Estimate(0.0, 0.0, 0.0)
-        self._refuse_traps("the mean time is infinite or out of reach: the system may never fail")
+        self._refuse_traps()
         opening = self._per_walk("up time", from_home=False)
         if self.home is None:
             return opening
@@ -117,10 +117,7 @@ class _Simulation:
         return opening.plus(failed.as_probability().complement().times(from_home))
 
     def long_run(self, measure: str) -> Estimate:
-        self._refuse_traps(
-            "the long run can only be simulated if the system always comes back to one state, "
-            "as when everything is repaired: give a finite time"
-        )
+        self._refuse_traps()
         if measure in ("MUT", "MDT"):
             time = self._per_walk("up time" if measure == "MUT" else "down time")
             return time.over(self._seen(self._per_walk("failures")))
@@ -132,7 +129,10 @@ class _Simulation:
 
     def _sampler(self, what: Reward, *, from_home: bool) -> Sampler:
         count = Count(what, self.until_failure, self.home)
-        return Sampler(count, self.region, self.horizon, from_home=from_home)
+        sampler = Sampler(count, self.region, self.horizon, from_home=from_home)
+        if math.isinf(self.horizon):
+            self._refuse_closed_sets(self.region.truncation())
+        return sampler
 
     def _is_better_plain(self, sampler: Sampler) -> bool:
         """A poor guide only spoils the count of something that is common."""
@@ -184,16 +184,25 @@ class _Simulation:
             raise RangeError("too few failures were seen to estimate a mean time: the system may never fail")
         return failures
 
-    def _refuse_traps(self, cause: str) -> None:
+    def _refuse_traps(self) -> None:
         """A set of states that is never left would rule the long run, however rarely it is entered."""
-        part = self.region.grow(MAX_GUIDE_TRANSITIONS)
-        classes = part.closed_classes()
-        allowed = -1
-        if self.region.home is not None and not self.until_failure:
-            allowed = classes[part.row(self.region.home)]
-        if ((classes >= 0) & (classes != allowed)).any() or not part.exits.all():
-            raise RangeError(cause)
+        self._refuse_closed_sets(self.region.grow(MAX_GUIDE_TRANSITIONS))
         if self.home is None or self.region.is_whole:
             return
         if not finds_way_back(self.process, self.home, until_failure=self.until_failure):
-            raise RangeError(cause)
+            raise self._trapped()
+
+    def _refuse_closed_sets(self, part: Truncation) -> None:
+        classes, allowed = part.closed_classes(), -1
+        if self.region.home is not None and not self.until_failure:
+            allowed = classes[part.row(self.region.home)]
+        if ((classes >= 0) & (classes != allowed)).any() or not part.exits.all():
+            raise self._trapped()
+
+    def _trapped(self) -> RangeError:
+        if self.until_failure:
+            return RangeError("the mean time is infinite or out of reach: the system may never fail")
+        return RangeError(
+            "the long run can only be simulated if the system always comes back to one state, "
+            "as when everything is repaired: give a finite time"
+        )
