@@ -78,7 +78,8 @@ _RESULTS = {
 }
 
 
-@cached_by_content(4)
+# A stored chain can take more than a gigabyte.
+@cached_by_content(2)
 def _model(variables: Value, events: Value, up: Value, parameters: Value) -> NetworkModel:
     from xlrel.cells.networks import network
     from xlrel.models.automata.exact import NetworkModel
