@@ -75,7 +75,7 @@ def add_results(sheet: Sheet, curves: Area) -> None:
         for question, case, printed, computed, corrected in _PRINTED
     ]
     table = sheet.table(
-        ["Question", "Anneau", "Imprimée (15 ans)", "Calculée", "Comparaison", "Corrigée"],
+        ["Question", "Anneau", "Imprimée (15\u00a0ans)", "Calculée", "Comparaison", "Corrigée"],
         rows,
         results=[3, 5],
         formats=[None, None, None, style.PROBABILITY, None, style.PROBABILITY],
