@@ -1,6 +1,5 @@
 import pytest
 
-from tests.libreoffice.fixtures import libreoffice, plain_office  # noqa: F401
 from xlrel.cli import main
 
 

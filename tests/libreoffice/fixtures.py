@@ -1,4 +1,4 @@
-"""Fixtures that start real LibreOffice. XLREL_SOFFICE chooses which; import them into a conftest.py."""
+"""Fixtures that start real LibreOffice. XLREL_SOFFICE chooses which."""
 
 import pytest
 

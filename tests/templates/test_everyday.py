@@ -7,7 +7,6 @@ import mpmath
 import pytest
 
 import xlrel
-from tests.libreoffice.fixtures import libreoffice, office  # noqa: F401
 from xlrel.cells.values import CellError
 from xlrel.functions.registry import call
 
@@ -42,7 +41,7 @@ def test_only_rate_times_duration_matters_in_the_tp():
 
 
 @pytest.mark.libreoffice
-def test_tp_follows_its_inputs_in_libreoffice(office):  # noqa: F811
+def test_tp_follows_its_inputs_in_libreoffice(office):
     matrix_cell = xlrel.recalc(TP).area("symboles_8_12")
     matrix_cell = matrix_cell._replace(bottom=matrix_cell.top, left=matrix_cell.right)
     changes = {"duree_ans": 10, "fit_ampli": 350, str(matrix_cell): "CV/10"}
@@ -88,7 +87,7 @@ def test_a_budget_that_would_lose_data_shows_no_total(change, message):
 
 @pytest.mark.libreoffice
 @pytest.mark.parametrize("row", [5, 20, 35], ids=["first", "middle", "last"])
-def test_an_inserted_row_counts_without_any_formula(office, row):  # noqa: F811
+def test_an_inserted_row_counts_without_any_formula(office, row):
     with office.open(BUDGET) as book:
         total, power = book["r_systeme"], book["r_sous_systemes"][0][0]
         book.command("GoToCell", ToPoint=f"$Budget.$A${row}")

@@ -1,1 +1,0 @@
-from tests.libreoffice.fixtures import libreoffice, office, plain_office  # noqa: F401
