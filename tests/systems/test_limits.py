@@ -9,7 +9,7 @@ from tests.systems.models import column, grid, tree
 from xlrel.cells.structures import read_structure
 from xlrel.errors import LimitError, RangeError
 from xlrel.functions.registry import call
-from xlrel.models.boolean import importance, manager
+from xlrel.models.boolean import cutsets, importance, manager
 from xlrel.models.boolean.diagram import diagram_of
 from xlrel.models.boolean.modules import modules
 
@@ -104,6 +104,12 @@ def test_fussell_vesely_past_its_limit_leaves_the_other_factors(monkeypatch, lim
     rows = call("IMPORTANCE", network, alike(network, 0.1))[1:]
     assert {row[3] for row in rows} == {"too large"}
     assert all(0 < row[1] < 1 for row in rows)
+
+
+def test_sets_of_a_large_tree_with_negations_are_refused(monkeypatch):
+    monkeypatch.setattr(cutsets, "MAX_NODES_WITH_NEGATION", 2)
+    with pytest.raises(LimitError, match="NON or XOR the limit is 2"):
+        call("COUPES_NB", tree(("Top", "XOR", "U, V, W")))
 
 
 def test_a_long_truth_table_is_refused_with_its_size():

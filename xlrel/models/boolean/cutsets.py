@@ -10,11 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from xlrel.errors import LimitError
 from xlrel.models.boolean.diagram import DOWN, FIRST_EVENT, Diagram, Part, diagram_of
 from xlrel.models.boolean.manager import Nodes, export, new_manager, with_room
 from xlrel.models.boolean.pairs import Lookup, Pairs, Rows
 from xlrel.models.boolean.tree import FaultTree
 from xlrel.models.measures import Floats
+
+# Leaving the working components out of a larger diagram can take many minutes.
+MAX_NODES_WITH_NEGATION = 300_000
 
 # A list that shares its tail: None, or an item and the rest.
 Chain = tuple[int, "Chain"] | None
@@ -150,6 +154,11 @@ def _family(nodes: Nodes, size: int, monotone: bool) -> Nodes:
     if not len(nodes.level):
         return nodes
     if not monotone:
+        if len(nodes.level) > MAX_NODES_WITH_NEGATION:
+            raise LimitError(
+                f"the decision diagram has {len(nodes.level):,} nodes; for the minimal sets of a tree with "
+                f"NON or XOR the limit is {MAX_NODES_WITH_NEGATION:,}"
+            )
         nodes = with_room(partial(_monotone_hull, nodes, size), 8 * len(nodes.level))
     return with_room(partial(_minimal_solutions, nodes, size), 8 * len(nodes.level) + 4 * size)
 
