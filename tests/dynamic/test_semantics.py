@@ -6,7 +6,7 @@ import pytest
 
 from tests.dynamic.specs import Spec, Switch, Unit
 from xlrel.cells.systems import read_system
-from xlrel.errors import InputError, LimitError
+from xlrel.errors import InputError, LimitError, RangeError
 from xlrel.functions.dynamic import _wired
 from xlrel.functions.registry import call
 from xlrel.models.dynamic import system
@@ -224,6 +224,48 @@ def test_a_weibull_law_or_a_test_may_stand_beside_a_module():
     tree = [GATES, ["G", "SPARE", "A, B"]]
     assert call("SYSTEME_Q", [*tree, ["Top", "ET", "G, W"]], AGEING, 5) == close(spare * failed(25 / 9))
     assert call("SYSTEME_U", [*tree, ["Top", "ET", "G, P"]], AGEING, 5) == close(spare * failed(1))
+
+
+MIXED = [
+    ["Nom", "Lambda", "Mu", "Période"],
+    ["A", 0.01, 1, None],
+    ["B", 0.02, 2, None],
+    ["K", 1e-3, None, None],
+    ["P", 0.03, None, 4],
+    ["R", 0.05, None, 4],
+]
+
+
+def pair_survives(t):
+    """P and R in parallel, renewed together every 4 hours."""
+    return (1 - failed(0.03, 4) * failed(0.05, 4)) ** (t // 4) * (
+        1 - failed(0.03, t % 4) * failed(0.05, t % 4)
+    )
+
+
+def test_tested_units_in_series_with_repaired_ones():
+    assert call("SYSTEME_R", "A*(P + R)", MIXED, 10) == close(exp(-0.1) * pair_survives(10))
+    assert call("SYSTEME_MTTF", "A*P", MIXED) == close(25)
+    both = "(A + B)*(P + R)"
+    reliability = call("SYSTEME_R", "A + B", MIXED, 10) * pair_survives(10)
+    assert call("SYSTEME_R", both, MIXED, 10) == close(reliability)
+    assert call("SYSTEME_Q", both, MIXED, 10) == close(1 - reliability)
+    assert call("SYSTEME_Q", both, MIXED, 1e-12) == close((0.01 * 0.02 + 0.03 * 0.05) * 1e-24)
+    rates = [call("SYSTEME_TAUX", part, MIXED, 10) for part in ("A + B", "P + R")]
+    assert call("SYSTEME_TAUX", both, MIXED, 10) == close(sum(rates))
+    with pytest.raises(RangeError, match="MTTF is not computed"):
+        call("SYSTEME_MTTF", both, MIXED)
+
+
+def test_tested_units_may_have_a_dependency():
+    tree = [GATES, ["Top", "ET", "P, R"], ["D", "FDEP", "K, P, R"]]
+    assert call("SYSTEME_R", tree, MIXED, 10) == close(exp(-0.01) * pair_survives(10))
+
+
+@pytest.mark.parametrize("structure", ["A + P", "(A + B)*(A + P)", "P + NON R"])
+def test_a_tested_unit_tied_to_a_repair_or_a_negation_has_no_first_failure(structure):
+    with pytest.raises(InputError, match="tested"):
+        call("SYSTEME_Q", structure, MIXED, 10)
 
 
 @pytest.mark.parametrize(

@@ -10,12 +10,14 @@ import numpy as np
 from xlrel.errors import RangeError
 from xlrel.models.automata.exploration import StateSpace, explore
 from xlrel.models.boolean.laws import Law, State, law_of
+from xlrel.models.boolean.periodic import MaintainedSystem
 from xlrel.models.boolean.static import StaticModel
 from xlrel.models.boolean.tree import Kind
 from xlrel.models.dynamic.circuit import Circuit
 from xlrel.models.dynamic.graphs import reached
 from xlrel.models.dynamic.rules import Rules
 from xlrel.models.dynamic.splitting import split
+from xlrel.models.dynamic.tested import InSeries, tested_part
 from xlrel.models.measures import Floats, Measures
 
 MAX_STATES = 1_000_000
@@ -104,13 +106,21 @@ class DynamicSystem:
         return self._with_repairs.mean_down_time()
 
     @cached_property
-    def _until_failure(self) -> Measures:
+    def _until_failure(self) -> Measures | MaintainedSystem | InSeries:
+        found = tested_part(self.circuit, self.top)
+        if found is None:
+            return self._first_failure
+        tested, circuit, rest = found
+        return tested if rest is None else InSeries(tested, DynamicSystem(circuit, rest))
+
+    @cached_property
+    def _first_failure(self) -> Measures:
         return self._assembled(first_failure=True)
 
     @cached_property
     def _with_repairs(self) -> Measures:
         return (
-            self._assembled(first_failure=False) if self.circuit.may_fall(self.top) else self._until_failure
+            self._assembled(first_failure=False) if self.circuit.may_fall(self.top) else self._first_failure
         )
 
     def _assembled(self, *, first_failure: bool) -> Measures:
