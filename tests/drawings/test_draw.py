@@ -288,3 +288,30 @@ def test_graphviz_missing_or_too_slow(run, monkeypatch, tmp_path):
 def test_figures_never_round_a_probability_to_0_or_1():
     numbers = [0, 1, 0.5, 1.23456e-30, 0.00999996, 0.999999, 12345]
     assert list(map(figure, numbers)) == ["0", "1", "0.5", "1.235e-30", "1e-2", "1 - 1e-6", "1.234e4"]
+
+
+SPARES = [GATES, ["Top", "AND", "A, B"]]
+TRIGGER = [["Origin", "Target"], ["A", "B"]]
+
+
+@pytest.mark.parametrize("ref", ["tree", "Calls!A1"])
+def test_a_simulated_system_is_drawn_with_its_tables(draw, ref):
+    formula = 'SYSTEME_SIM("Q",tree,parts,1000,100,1,links)'
+    drawn = draw(ref, formulas=[formula], tree=SPARES, parts=RATES, links=TRIGGER)
+    cold = 1 - 2 * math.exp(-0.1) + math.exp(-0.2)
+    assert drawn.box("Top")[-1] == f"P = {figure(cold)}"
+
+
+def test_no_time_is_needed_for_a_failure_on_demand(draw):
+    parts = [["Name", "Q", "Gamma"], ["A", 0.1, None], ["B", None, 0.2]]
+    drawn = draw("tree", formulas=["SYSTEME_Q(tree,parts,,links)"], tree=SPARES, parts=parts, links=TRIGGER)
+    assert drawn.box("Top")[-1] == f"P = {figure(0.02)}"
+
+
+def test_a_misspelt_target_is_not_drawn_as_a_loose_event(run):
+    links = [TRIGGER[0], ["A", "X"]]
+    status, said = run(
+        "tree", formulas=["SYSTEME_MTTF(tree,parts,links)"], tree=SPARES, parts=RATES, links=links
+    )
+    assert status == 2
+    assert "links!B2" in said

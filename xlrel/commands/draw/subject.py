@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from xlrel.hosts.headless.engine.addin import Call
     from xlrel.hosts.headless.recalculation import Recalculation
 
-# The name of a function's first argument says what kind of model it takes.
+# The name of one of a function's arguments says what kind of model it takes.
 _KINDS = {"structure": "system", "matrix": "chain", "symbolic": "chain", "wiring": "ring"}
 _MODELS = {"system": "structure", "chain": "matrix", "ring": "wiring"}
 _OWN_OPTIONS = {
@@ -84,7 +84,7 @@ def find_subject(result: Recalculation, options: argparse.Namespace) -> Subject:
     using = [call for call in calls if _uses(call, model)]
     if not using and (using := [call for call in calls if model.area and call.cell.intersection(model.area)]):
         call = max(using, key=_worth)
-        model, using = Given(call.arguments[0], call.sources[0]), [call]
+        model, using = _model_of(call), [call]
     if is_absent(model.value):
         raise JobError(f"{options.ref}: the range is empty")
     subject = Subject(options.kind or _guess_kind(model, using), model)
@@ -112,15 +112,18 @@ def _filled(value: Value) -> list[Cell]:
 
 
 def _kind_of(call: Call) -> str | None:
-    declared = functions()[call.function].arguments
-    return _KINDS.get(declared[0].name) if declared and call.arguments else None
+    return next((_KINDS[label] for label in _labelled(call) if label in _KINDS), None)
+
+
+def _model_of(call: Call) -> Given:
+    return next(given for label, given in _labelled(call).items() if label in _KINDS)
 
 
 def _uses(call: Call, model: Given) -> bool:
     """The call's range may be longer than the table, or shorter than REF, by blank cells."""
-    source = call.sources[0]
+    value, source = _model_of(call)
     overlaps = source is not None and model.area is not None and source.intersection(model.area) is not None
-    return overlaps and _filled(call.arguments[0]) == _filled(model.value)
+    return overlaps and _filled(value) == _filled(model.value)
 
 
 def _labelled(call: Call) -> dict[str, Given]:
@@ -135,7 +138,7 @@ def _worth(call: Call) -> tuple[bool, ...]:
     """Among the calls on one range, the first that tells most."""
     given = {label: _filled(given.value) for label, given in _labelled(call).items()}
     told = bool(given.get("components") or given.get("up"))
-    return told, call.error is None, len(given.get("t", ())) == 1, "t" in given
+    return told, call.error is None, len(given.get("t", ())) == 1, "t" in given, "measure" not in given
 
 
 def _follow_matrix(subject: Subject, calls: list[Call]) -> None:

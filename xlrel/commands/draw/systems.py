@@ -15,7 +15,7 @@ from xlrel.cells.systems import SystemTables, read_system, sort_tables
 from xlrel.cells.times import times
 from xlrel.cells.values import Value, as_grid
 from xlrel.commands.draw.subject import Subject
-from xlrel.errors import JobError, RangeError, located
+from xlrel.errors import InputError, JobError, RangeError, located
 from xlrel.formats.drawings.expressions import expression_picture
 from xlrel.formats.drawings.graphs import diagram_picture, network_picture
 from xlrel.formats.drawings.graphviz import MAX_NODES, Picture, refuse_too_many
@@ -76,16 +76,16 @@ class _Labels:
             subject.remarks.append("no probabilities: name the components with --components")
             return
         time = _time(subject)
-        if time is None and not all(
-            self.tables.component_of(event).fixed for event in range(len(structure.events))
-        ):
-            subject.remarks.append("no probabilities: give a time with --time")
-            return
         try:
             found = gate_probabilities(self.tables, time, nodes if top is None else {*nodes, top})
         except RangeError as error:
             error.cause += "; --no-probabilities draws the structure alone"
             raise
+        except InputError as error:
+            if error.argument != "t":
+                raise
+            subject.remarks.append("no probabilities: give a time with --time")
+            return
         names = FaultTree(structure.events, structure.gates, 0).name
         self.probabilities = {names(node): q for node, q in found.items() if names(node)}
         words = _AT_ANY_TIME if time is None else _LONG_RUN if math.isinf(time) else _AT_TIME
