@@ -275,3 +275,8 @@ def test_any_model_gives_tables_or_a_named_error(tmp_path_factory, changes):
         assert read_openpsa([path]).gates[1][0] == "top"
     except JobError as error:
         assert "changed.xml, line " in str(error)
+
+
+def test_the_short_spelling_of_the_mission_time(imported):
+    text = with_law(f"<exponential>{number(1e-12)}<mission-time/></exponential>")
+    assert imported(text, options=["--time", "100"]) == pytest.approx(1e-10, rel=1e-9, abs=0)

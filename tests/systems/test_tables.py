@@ -246,3 +246,24 @@ def test_any_table_gives_a_result_or_a_named_error(structure, components, groups
             assert error.cause and error.code in ("#VALUE!", "#NUM!")
         else:
             assert 0 <= result <= 1 if name.startswith("SYSTEME") else result
+
+
+@pytest.mark.parametrize(
+    ("usual", "other"),
+    [
+        ("MTTR", "Temps de réparation (h)"),
+        ("MTTR", "Repair time"),
+        ("Période", "Intervalle de test"),
+        ("Période", "Périodicité (h)"),
+        ("Période", "Proof test interval"),
+    ],
+)
+def test_a_repair_or_a_test_under_another_header_is_not_taken_for_a_comment(usual, other):
+    def unavailability(header):
+        return call("SYSTEME_U", "A", [["Nom", "Lambda", header], ["A", 1e-3, 30]], 1000)
+
+    assert unavailability(other) == unavailability(usual) < 0.05
+
+
+def test_a_time_given_to_a_measure_that_takes_none():
+    assert "take no t" in diagnosis("A", FIXED, 1000, function="SYSTEME_MTTF")

@@ -19,7 +19,19 @@ from xlrel.models.boolean.components import CommonCause, Component
 _FIT = 1e-9
 _NAME_HEADERS = ("Nom", "Name", "Composant", "Component", "Événement", "Event", "Bloc", "Block")
 _ENGLISH_HEADERS = frozenset(map(fold, _NAME_HEADERS[1::2]))
-_OFF_HEADERS = ("Lambda off", "Lambda off", "Lambda attente", "Lambda standby")
+# A law without these columns still has a result, so each usual header must be known: else it is a comment.
+_OFF_HEADERS = (
+    *("Lambda off", "Lambda off", "Lambda attente", "Lambda standby", "Lambda veille", "Lambda dormant"),
+    *("Taux en attente", "Standby rate", "Standby failure rate", "Dormant rate", "Dormant failure rate"),
+)
+_MTTR_HEADERS = (
+    *("MTTR", "MTTR", "Temps de réparation", "Durée de réparation", "Temps moyen de réparation"),
+    *("Repair time", "Mean repair time", "Mean time to repair", "Time to repair"),
+)
+_PERIOD_HEADERS = (
+    *("Période", "Period", "Période de test", "Intervalle de test", "Intervalle entre tests", "Périodicité"),
+    *("Périodicité de test", "Test interval", "Test period", "Proof test interval"),
+)
 
 COMPONENTS = TableForm(
     "components",
@@ -35,10 +47,10 @@ COMPONENTS = TableForm(
         Column("fit", ("Fit", "Fit"), units={"fit": 1.0}),
         Column("mttf", ("MTTF", "MTTF"), units=TIME_UNITS),
         Column("mu", ("Mu", "Mu", "Taux de réparation", "Repair rate"), units=RATE_UNITS),
-        Column("mttr", ("MTTR", "MTTR"), units=TIME_UNITS),
+        Column("mttr", _MTTR_HEADERS, units=TIME_UNITS),
         Column("beta", ("Beta", "Beta")),
         Column("eta", ("Eta", "Eta"), units=TIME_UNITS),
-        Column("period", ("Période", "Period", "Période de test", "Test interval"), units=TIME_UNITS),
+        Column("period", _PERIOD_HEADERS, units=TIME_UNITS),
         Column("off", _OFF_HEADERS, units=RATE_UNITS),
         Column("gamma", ("Gamma", "Gamma")),
         Column("process", ("Processus", "Process")),

@@ -9,7 +9,7 @@ from functools import cached_property
 from xlrel.cells.components import COMMON_CAUSES, ComponentTable, read_common_causes, read_components
 from xlrel.cells.structures import ONLY_STATIC, Structure, read_structure
 from xlrel.cells.tables import Table, read_table
-from xlrel.cells.values import Value, describe, is_absent
+from xlrel.cells.values import Value, as_grid, describe, is_absent
 from xlrel.errors import InputError, located
 from xlrel.models.boolean.components import CommonCause, Component
 
@@ -73,6 +73,14 @@ def read_system(structure: Value, components: Value, more: Sequence[Value] = ())
     return SystemTables(shape, data, groups, dynamic)
 
 
+def _refuse_time(value: Value) -> None:
+    cells = [cell for row in as_grid(value) for cell in row]
+    if len(cells) == 1 and (isinstance(cells[0], int | float) or cells[0] == "inf"):
+        raise InputError(
+            f"found {describe(cells[0])}, expected a table; _MTTF, _FREQ, _MUT, _MDT and TEMPS_COURTS take no t"
+        )
+
+
 def sort_tables(more: Sequence[Value]) -> list[tuple[str, Table]]:
     """Each table that holds something, known by its header, with its argument's label."""
     tables = []
@@ -82,5 +90,6 @@ def sort_tables(more: Sequence[Value]) -> list[tuple[str, Table]]:
 
             label = f"tables {position}"
             with located(label):
+                _refuse_time(value)
                 tables.append((label, read_table(value, COMMON_CAUSES, *FORMS)))
     return [(label, table) for label, table in tables if table.rows]

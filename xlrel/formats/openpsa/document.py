@@ -12,6 +12,7 @@ MAX_ELEMENTS = 1_000_000
 MAX_NESTING = 10_000
 
 _REMARKS = ("label", "attributes")
+_OTHER_SPELLINGS = {"mission-time": "system-mission-time"}
 _OWN_ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)\w+;")
 
 
@@ -80,7 +81,10 @@ def parse(text: str, file: str) -> Element:
         count += 1
         if count > MAX_ELEMENTS or len(open_elements) > MAX_NESTING:
             raise refusal(f"the limits are {MAX_ELEMENTS:,} elements, nested {MAX_NESTING:,} deep")
-        element = Element(tag.rpartition(":")[2], attributes, file, parser.CurrentLineNumber + blank_lines)
+        tag = tag.rpartition(":")[2]
+        # With attributes, <mission-time> is a setting of another tool and not an expression.
+        tag = tag if attributes else _OTHER_SPELLINGS.get(tag, tag)
+        element = Element(tag, attributes, file, parser.CurrentLineNumber + blank_lines)
         open_elements[-1].children.append(element)
         open_elements.append(element)
 
