@@ -125,15 +125,20 @@ def test_every_formula_agrees_with_libreoffice(corpus, plain_office):
     assert len(compared) >= 400
 
 
-def test_no_formula_is_refused_or_warned_of(corpus):
-    problems = [str(problem) for problem in xlrel.recalc(corpus).problems if problem.kind != "error"]
-    assert not problems
+def test_no_formula_is_refused_and_only_sums_of_one_cell_are_warned_of(corpus):
+    formulas = {entry.area: entry.formula for entry in ENTRIES}
+    problems = [problem for problem in xlrel.recalc(corpus).problems if problem.kind != "error"]
+    assert {(formulas.get(problem.cell), problem.kind) for problem in problems} == {
+        ("=SUM(Data!B2:B7*Data!C2:C7)", "intersection"),
+        ("=SUM(IF(Data!C2:C7>2,Data!B2:B7))", "intersection"),
+    }
 
 
 def test_every_builtin_is_in_the_corpus():
     used = {name for entry in ENTRIES for name in re.findall(r"([A-Z][A-Z0-9.]*)\(", entry.formula)}
-    # LibreOffice 25.2 has none of these: test_arrays.py checks them.
-    assert builtins.declared().keys() - used == {"ANCHORARRAY", "SINGLE", "TAKE", "DROP", "VSTACK", "HSTACK"}
+    # LibreOffice 25.2 reads none of these: they have tests of their own.
+    unread = {"ANCHORARRAY", "SINGLE", "TAKE", "DROP", "VSTACK", "HSTACK", "BINOM.DIST.RANGE"}
+    assert builtins.declared().keys() - used == unread
 
 
 def test_the_manual_lists_every_builtin():

@@ -86,6 +86,37 @@ def test_errors_are_listed_and_the_output_is_still_written(book, tmp_path, xlrel
     assert books.cached(tmp_path / "out.xlsx", "B1") == "#NUM!"
 
 
+def test_a_name_for_a_constant_can_be_set_and_swept(tmp_path, xlrel_command):
+    names = {"k": "-0.5", "S!k": "2", "mode": '"hot"', "other": "7"}
+    book = books.make(tmp_path / "book.xlsx", {"A1": "=k*other&mode", "T!A1": "=k"}, names)
+    assert xlrel_command("recalc", book, "--sweep", "k=1,1e-7", "--get", "T!A1")[1].split()[1:] == [
+        "1,1",
+        "1e-07,1e-07",
+    ]
+    xlrel_command("recalc", book, "--set", "S!k=3", "--set", 'mode=<"cold"', "--in-place")
+    assert books.cached(book, "A1") == '21<"cold"'
+    assert xlrel_command("recalc", book, "--get", "S!A1", "--get", "T!A1")[:2] == (0, '21<"cold"\n-0.5\n')
+
+
+@pytest.mark.parametrize(
+    ("text", "shown", "cause"),
+    [
+        ("#REF!", "#REF!", "deleted"),
+        ("SERIE(2)", "#NUM!", "found 2"),
+        ("BESSELJ(1,2)", "#UNEVALUATED!", "BESSELJ"),
+    ],
+)
+def test_a_name_that_fails_is_an_error_though_no_cell_uses_it(tmp_path, xlrel_command, text, shown, cause):
+    status, out, err = xlrel_command(
+        "recalc", books.make(tmp_path / "book.xlsx", {}, {"x": text}), "--get", "x"
+    )
+    assert (status, out) == (1, f"{shown}\n") and cause in err
+
+
+def test_a_function_is_found_as_it_is_typed(xlrel_command):
+    assert xlrel_command("functions", "=Parallèle()") == xlrel_command("functions", "PARALLELE")
+
+
 def test_json(book, xlrel_command):
     status, out, _ = xlrel_command(
         "recalc", book, "--set", "r=x", "--get", "total", "--get", "S!A1:A2", "--json"
@@ -109,6 +140,8 @@ def test_json(book, xlrel_command):
         ("--sweep r=1,2 --get r --in-place", "writes no workbook"),
         ("--sweep r=1,2 --set S!A1=3 --get r", "set twice"),
         ("--repair", "needs -o"),
+        ("--set failure=1", "not for a cell or a constant"),
+        ("--output=", "is empty"),
     ],
 )
 def test_a_job_that_cannot_be_done(book, xlrel_command, words, cause):
@@ -210,6 +243,9 @@ def test_long_work_shows_a_bar_and_stops_on_ctrl_c(tmp_path, count, task):
         ("=SERIE(0,5; 0,5)", 0, "0.25\n", ""),
         ("1-serie(0.5,0.5)", 0, "0.75\n", ""),
         ("TRANSPOSE({1,2;3,4})", 0, "1\t3\n2\t4\n", ""),
+        ("-LN(1)-1", 0, "-1\n", ""),
+        ("SERIE(0,9)", 1, "#NUM!\n", "write decimals with a point"),
+        ("SOMME(1;2)", 2, "", "in English"),
         ("SERIE(2)", 1, "#NUM!\n", "found 2, expected a probability"),
         ("SERIEE(1)", 2, "", "did you mean SERIE?"),
         ("SERIE(A1:A2)", 2, "", "needs a workbook"),

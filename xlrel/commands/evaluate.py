@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 
 from xlrel.cells.values import as_grid
@@ -14,6 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "formula", metavar="FORMULA", help="with ; or , between arguments; a range is written {1,2;3,4}"
     )
+    # Otherwise argparse takes a formula such as -LN(0.5) for an option.
+    parser._negative_number_matcher = re.compile(r"-[^-]")
 
 
 def run(options: argparse.Namespace) -> int:

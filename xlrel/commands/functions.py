@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import difflib
 
+from xlrel.cells.names import fold
 from xlrel.errors import JobError
 from xlrel.functions import reference
 from xlrel.functions.registry import functions
@@ -25,7 +26,7 @@ def run(options: argparse.Namespace) -> int:
     elif options.name is None:
         lines = reference.overview(options.lang)
     else:
-        name = options.name.strip().upper()
+        name = fold(options.name).removeprefix("=").partition("(")[0].upper()
         if name not in functions():
             close = difflib.get_close_matches(name, functions())
             hint = f"the closest are {', '.join(close)}" if close else "`xlrel functions` lists them"

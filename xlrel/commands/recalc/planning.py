@@ -22,6 +22,9 @@ _TRUTHS = {"true": True, "vrai": True, "false": False, "faux": False}
 
 def plan(options: argparse.Namespace) -> tuple[list[Task], bool]:
     """The tasks, and whether the command is for several books, even if a folder holds only one."""
+    if "" in (*options.books, options.output):
+        # As a path it would mean this folder, and a script's unset variable would overwrite the books in it.
+        raise JobError("the name of a book or of the output is empty")
     books = list(dict.fromkeys(book for word in options.books for book in _books(word)))
     several = books != [Path(options.books[0])]
     inputs = {ref: _value(ref, text) for ref, text in map(_assignment, options.set)}

@@ -81,7 +81,7 @@ def _recalculate(task: Task, calculator: Calculator) -> Outcome:
     if task.output:
         calculator.check_output(task.output)
     result = calculator.run(task.inputs)
-    values = [result.value(ref) for ref in task.gets]
+    values = _asked_values(task, result)
     if task.output:
         result.save(task.output)
     outcome = Outcome(int(bool(result.errors)), complaints=_complaints(result))
@@ -97,6 +97,12 @@ def _recalculate(task: Task, calculator: Calculator) -> Outcome:
     else:
         outcome.lines = _readable(result)
     return outcome
+
+
+def _asked_values(task: Task, result: Recalculation) -> list[Value]:
+    """The values of `--get`. A name among them that fails joins the problems of the result."""
+    result.problems += filter(None, map(result.problem_of_name, task.gets))
+    return [result.value(ref) for ref in task.gets]
 
 
 def _complaints(result: Recalculation) -> list[str]:
@@ -156,7 +162,7 @@ def _sweep(task: Task, calculator: Calculator) -> Outcome:
         inputs = dict(zip(task.sweeps, point, strict=True))
         with progress.listening(lambda *_: None) if count > _FEW_POINTS else nullcontext():
             result = calculator.run(task.inputs | inputs)
-        values = [result.value(ref) for ref in task.gets]
+        values = _asked_values(task, result)
         label = ", ".join(f"{ref}={spelt(value)}" for ref, value in inputs.items())
         outcome.complaints += [f"{label}: {line}" for line in _complaints(result)]
         outcome.status |= bool(result.errors)

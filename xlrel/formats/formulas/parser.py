@@ -21,7 +21,8 @@ _RANKS = {
 _PERCENT_RANK, _SIGN_RANK = 6, 7
 _REFERRING = ("reference", "name", "table")
 _TRUTHS = {"TRUE": True, "FALSE": False}
-_TABLE_ITEM = re.compile(r"\[((?:'.|[^\[\]'])*)\]", re.DOTALL)
+# An item between brackets, or a simple column's name without them, as in `Parts[[#This Row],Rate]`.
+_TABLE_ITEM = re.compile(r"\[((?:'.|[^\[\]'])*)\]|([^\s,:\[](?:'.|[^,:\['])*)", re.DOTALL)
 
 
 def parse(formula: str) -> Node:
@@ -188,7 +189,8 @@ def _table_reference(token: Token, book: str | None, text: str) -> Node:
     if inside.startswith("@"):
         rows.append("#this row")
         inside = inside[1:]
-    for item in _TABLE_ITEM.findall(inside) if inside.lstrip().startswith("[") else [inside]:
+    items = [bracketed or bare.rstrip() for bracketed, bare in _TABLE_ITEM.findall(inside)]
+    for item in items if inside.lstrip().startswith("[") else [inside]:
         if item.startswith("#"):
             rows.append(item.strip().lower())
         elif item:

@@ -30,3 +30,9 @@ def as_stored(typed: str) -> str:
         raise FormulaError("between braces a comma separates columns: write decimals with a point throughout")
     pieces[::2] = [_DECIMAL_COMMA.sub(r"\1.", piece).replace(";", ",") for piece in pieces[::2]]
     return "".join(pieces)
+
+
+def splits_a_decimal(typed: str) -> bool:
+    """Whether a comma that is read as a separator looks like a decimal comma, as in `EXP(-0,5)`."""
+    stored = re.sub(TEXT, "", as_stored(typed))
+    return "." not in stored and bool(re.search(r"\b0,[0-9]", re.sub(TEXT, "", typed)))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 import posixpath
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 
 from xlrel.formats.xlsx import markup
-from xlrel.formats.xlsx.model import Sheet, Workbook
+from xlrel.formats.xlsx.model import DefinedName, Sheet, Workbook
 from xlrel.formats.xlsx.package import RELATIONSHIP_TYPES
 
 MAIN_NAMESPACE = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
@@ -42,6 +43,25 @@ def add_sheet(book: Workbook, name: str, content: str = "<sheetData/>", *, hidde
     package.set_xml(book.part, f"{xml[:end]}<{prefix}sheet{markup.spell_attributes(listed)}/>{xml[end:]}")
     book.sheets.append(Sheet(name, part))
     return book.sheets[-1]
+
+
+def with_definitions(book: Workbook, texts: Mapping[DefinedName, str]) -> Workbook:
+    """A copy of the book, sharing its sheets, in which these names stand for other texts."""
+    package, in_order = book.package.copy(), iter(book.names)
+
+    def redefined(match: re.Match[str]) -> str:
+        text = texts.get(next(in_order))
+        if text is None:
+            return match[0]
+        return (
+            match.string[match.start() : match.start(2)]
+            + markup.escape(text)
+            + match.string[match.end(2) : match.end()]
+        )
+
+    package.set_xml(book.part, markup.element_pattern("definedName").sub(redefined, package.xml(book.part)))
+    names = [each._replace(text=texts.get(each, each.text)) for each in book.names]
+    return dataclasses.replace(book, package=package, names=names)
 
 
 def drop_calculation_chain(book: Workbook) -> None:

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any
 
-from xlrel.cells.values import Cell
+from xlrel.cells.values import Cell, CellError
 from xlrel.errors import JobError
 from xlrel.formats.formulas import syntax
 from xlrel.formats.formulas.areas import Area, bounds, quote_sheet
 from xlrel.formats.formulas.parser import parse
+from xlrel.formats.formulas.rewriting import quote_text
 from xlrel.formats.formulas.tokens import FormulaError, read_prefix
 from xlrel.formats.xlsx.dates import serial
 from xlrel.formats.xlsx.model import DefinedName, Sheet, Workbook
+from xlrel.formats.xlsx.structure import with_definitions
 from xlrel.hosts.headless.engine.operators import MAX_TEXT_LENGTH
 
 
@@ -46,11 +49,15 @@ def _defined_name(book: Workbook, sheet: Sheet | None, name: str) -> DefinedName
     return next(iter(found.values()), None)
 
 
-def _area_of(book: Workbook, defined: DefinedName) -> Area | None:
+def _meaning(defined: DefinedName) -> syntax.Node | None:
     try:
-        node = parse(defined.text)
+        return parse(defined.text)
     except FormulaError:
         return None
+
+
+def _area_of(book: Workbook, defined: DefinedName) -> Area | None:
+    node = _meaning(defined)
     if isinstance(node, syntax.Reference) and node.book is None and (sheet := book.sheet(node.sheet or "")):
         return Area(sheet.name, *bounds(node.address))
     return None
@@ -79,21 +86,50 @@ def locate(book: Workbook, ref: str) -> Area | DefinedName:
     return Area((sheet or book.sheets[0]).name, *corners)
 
 
+def _is_constant(defined: DefinedName) -> bool:
+    node = _meaning(defined)
+    while isinstance(node, syntax.Unary) and node.operator in "+-%":
+        node = node.operand
+    return isinstance(node, syntax.Constant) and not isinstance(node.value, CellError)
+
+
+def with_constants(book: Workbook, inputs: Mapping[str, Any]) -> tuple[Workbook, dict[str, Any]]:
+    """The book with the inputs that are names for constants defined anew, and the other inputs."""
+    texts, others = {}, {}
+    for ref, given in inputs.items():
+        found = locate(book, ref)
+        if not (isinstance(found, DefinedName) and _is_constant(found)):
+            others[ref] = given
+            continue
+        with _setting(book, ref):
+            value = _as_cell(given, book)
+            if found in texts or value is None:
+                raise ValueError("it is set twice" if found in texts else "only a cell can be blank")
+            texts[found] = quote_text(value) if isinstance(value, str) else repr(value).upper()
+    return (with_definitions(book, texts) if texts else book), others
+
+
+@contextmanager
+def _setting(book: Workbook, ref: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise JobError(f"{book.package.path}: cannot set {ref}: {error}") from None
+
+
 def input_cells(book: Workbook, inputs: Mapping[str, Any]) -> dict[Area, Cell]:
     """The value for each single cell. Nothing that is computed may be set: its formula would be lost."""
     cells = {}
     for ref, given in inputs.items():
-        try:
+        with _setting(book, ref):
             area = locate(book, ref)
             if isinstance(area, DefinedName):
-                raise ValueError(f"the name stands for ={area.text}, not for a cell")
+                raise ValueError(f"the name stands for ={area.text}, not for a cell or a constant")
             for cell, value in _spread(_without_merged_cells(book, area), given):
                 _check_is_input(_sheet(book, cell.sheet), cell)
                 if cell in cells:
                     raise ValueError(f"{cell} is set twice")
                 cells[cell] = _as_cell(value, book)
-        except ValueError as error:
-            raise JobError(f"{book.package.path}: cannot set {ref}: {error}") from None
     return cells
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from xlrel.errors import JobError
 from xlrel.formats.formulas.areas import Area
 from xlrel.formats.xlsx.model import Workbook
-from xlrel.hosts.headless.addressing import input_cells
+from xlrel.hosts.headless.addressing import input_cells, with_constants
 from xlrel.hosts.headless.engine.programs import Programs
 from xlrel.hosts.headless.engine.run import Run
 from xlrel.hosts.headless.problems import Problem
@@ -44,11 +44,12 @@ class Calculator:
 
     @rare_collections()
     def run(self, inputs: Mapping[str, Any] | None = None) -> Recalculation:
-        cells = input_cells(self.book, inputs or {})
+        book, others = with_constants(self.book, inputs or {})
+        cells = input_cells(book, others)
         spills: dict[Area, Area] = {}
         # A formula may have read cells before a dynamic array spilled there, so start again if one moved.
         for _ in range(MAX_SPILL_PASSES):
-            run = Run(self.book, self._programs, cells, spills)
+            run = Run(book, self._programs, cells, spills)
             run.calculate()
             if not run.moved_spills:
                 break

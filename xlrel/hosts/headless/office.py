@@ -101,11 +101,15 @@ class _CopyingRun(Run):
 class _ConvertedRecalculation(Recalculation):
     """The recalculation of an .ods or .xls file, which LibreOffice can also write in those formats."""
 
+    def __init__(self, run: Run, inputs: Mapping[Area, Cell], *, is_changed: bool) -> None:
+        super().__init__(run, inputs)
+        self.is_changed = is_changed
+
     def save(self, path: str | os.PathLike[str]) -> None:
         source, target = self.book.package.path, Path(path)
         if target.suffix.lower() not in OTHER_SUFFIXES:
             super().save(target)
-        elif not self.inputs:
+        elif not self.is_changed:
             batch.recalculate(source, target)
         elif target.resolve() == source.resolve():
             raise JobError(
@@ -130,17 +134,19 @@ class OfficeCalculator(Calculator):
 
     def run(self, inputs: Mapping[str, Any] | None = None) -> Recalculation:
         own = super().run(inputs)
-        run = _CopyingRun(own, self.book if self.converted and not own.inputs else self._computed(own.inputs))
+        run = _CopyingRun(own, self.book if self.converted and not inputs else self._computed(own))
         run.calculate()
         run.calls = own.calls
-        return (_ConvertedRecalculation if self.converted else Recalculation)(run, own.inputs)
+        if self.converted:
+            return _ConvertedRecalculation(run, own.inputs, is_changed=bool(inputs))
+        return Recalculation(run, own.inputs)
 
-    def _computed(self, inputs: Mapping[Area, Cell]) -> Workbook:
-        package = self.book.package.copy()
+    def _computed(self, own: Recalculation) -> Workbook:
+        package = own.book.package.copy()
         for sheet in self.book.sheets:
             edits = {
                 (cell.top, cell.left): Edit(value)
-                for cell, value in inputs.items()
+                for cell, value in own.inputs.items()
                 if cell.sheet == sheet.name
             }
             edit_cells(package, sheet, edits)

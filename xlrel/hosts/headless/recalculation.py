@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ _EXCEL_SUFFIXES = {".xlsx", ".xlsm", ".xltx", ".xltm", ".xlam"}
 def _shown(content: Any) -> Cell:
     if type(content) is Fault:
         return CellError(content.code)
-    return NOT_EVALUATED if type(content) is Job else content
+    return NOT_EVALUATED if type(content) in (Job, Unsupported) else content
 
 
 def _as_stored(content: Any) -> Cell:
@@ -101,6 +102,21 @@ class Recalculation:
 
     __getitem__ = value
 
+    def problem_of_name(self, ref: str) -> Problem | None:
+        """What is wrong with a name that stands for a formula: no cell would report it."""
+        found = locate(self.book, ref.removesuffix("#"))
+        if not isinstance(found, DefinedName):
+            return None
+        result = self._evaluate(found.name, found.sheet, as_reference=False)
+        for content in chain.from_iterable(result) if isinstance(result, list) else [result]:
+            if isinstance(content, Fault):
+                return Problem(
+                    None, "error", f"the name {ref}: {content.cause}", content.code, content.culprit
+                )
+            if isinstance(content, Unsupported):
+                return Problem(None, content.kind, f"the name {ref}: {content.cause}")
+        return None
+
     def evaluate(self, formula: str, sheet: str | None = None) -> Value:
         """The value of any formula over the recalculated cells, as an array formula in A1 of `sheet`."""
         result = self._evaluate(formula.removeprefix("="), sheet, as_reference=False)
@@ -118,8 +134,10 @@ class Recalculation:
         try:
             with self._run.evaluating():
                 return self._run.evaluate(Frame(self._run.scope, job), as_reference=as_reference)
-        except (Waiting, Unsupported):
-            return job
+        except Waiting:
+            return Unsupported("it depends on a cell that was not evaluated", "dependent")
+        except Unsupported as unsupported:
+            return unsupported
 
     def cells(self) -> Iterator[tuple[Area, Cell, Cell]]:
         """Each cell that a formula fills, with its old cached value and its new value."""

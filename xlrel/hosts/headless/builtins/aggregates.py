@@ -93,7 +93,7 @@ def _count_filled(*operands: Any) -> int:
     )
 
 
-@builtin("COUNTBLANK", "r")
+@builtin("COUNTBLANK", "c")
 def _count_blank(operand: Any) -> int:
     size = sum(cells.height * cells.width for cells in ranges_of(operand))
     return size - sum(cell is not None and cell != "" for cell in contents(operand))
@@ -155,7 +155,7 @@ def _summarise(number: int, cells: list[Any], *more: float) -> Any:
     return _SUMMARIES[number](only_numbers(cells), *more)
 
 
-@builtin("SUBTOTAL", "i*r")
+@builtin("SUBTOTAL", "i*c")
 def _subtotal(number: int, *operands: Any) -> Any:
     require(1 <= number <= 11 or 101 <= number <= 111, f"there is no function number {number}", VALUE)
     found = []

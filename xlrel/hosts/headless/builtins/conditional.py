@@ -36,7 +36,7 @@ def _matches(ranges: list[Range], criteria: Sequence[Atom]) -> tuple[set[int], i
     return set(found[0]).intersection(*found[1:]), (height - used) * width if blank_matches else 0
 
 
-@builtin("COUNTIFS", "*re")
+@builtin("COUNTIFS", "*ce")
 def _count_if_all(*conditions: Any) -> int:
     places, below = _matches([one_range(operand) for operand in conditions[::2]], conditions[1::2])
     return len(places) + below
@@ -72,10 +72,10 @@ def _if_one(summary: Callable[[list[float]], float]) -> Callable[..., float]:
     return compute
 
 
-builtin("COUNTIF", "re")(_count_if_all)
-builtin("SUMIF", "rer")(_if_one(total))
-builtin("AVERAGEIF", "rer")(_if_one(mean))
-builtin("SUMIFS", "r*re")(_if_all(total))
-builtin("AVERAGEIFS", "r*re")(_if_all(mean))
-builtin("MINIFS", "r*re")(_if_all(smallest))
-builtin("MAXIFS", "r*re")(_if_all(largest))
+builtin("COUNTIF", "ce")(_count_if_all)
+builtin("SUMIF", "cec")(_if_one(total))
+builtin("AVERAGEIF", "cec")(_if_one(mean))
+builtin("SUMIFS", "c*ce")(_if_all(total))
+builtin("AVERAGEIFS", "c*ce")(_if_all(mean))
+builtin("MINIFS", "c*ce")(_if_all(smallest))
+builtin("MAXIFS", "c*ce")(_if_all(largest))

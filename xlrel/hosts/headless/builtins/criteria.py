@@ -19,7 +19,7 @@ from xlrel.hosts.headless.engine.coercion import (
     plain_number,
     sort_key,
 )
-from xlrel.hosts.headless.engine.faults import Fault, hosts_differ
+from xlrel.hosts.headless.engine.faults import Fault, Unsupported, hosts_differ
 
 _ORDERS: dict[str, Callable[[int, int], bool]] = {
     "<": operator.lt,
@@ -124,7 +124,7 @@ class Haystack:
 
     def matching(self, criterion: Atom) -> Sequence[int]:
         """The places of the cells that meet a criterion of COUNTIF."""
-        relation, value = _read_criterion(criterion)
+        relation, value = _read_criterion(criterion, among_numbers=float in self.kinds)
         if relation in _ORDERS:
             if bool in self.kinds and type(value) is float:
                 boolean_is_a_number()
@@ -147,7 +147,7 @@ class Haystack:
         return [place for place in range(len(self.cells)) if place not in excluded]
 
 
-def _read_criterion(criterion: Atom) -> tuple[str, Atom]:
+def _read_criterion(criterion: Atom, *, among_numbers: bool) -> tuple[str, Atom]:
     if not isinstance(criterion, str):
         if criterion is None:
             hosts_differ("the criterion is a blank cell, which Excel takes for 0 and LibreOffice may not")
@@ -160,5 +160,11 @@ def _read_criterion(criterion: Atom) -> tuple[str, Atom]:
     if re.fullmatch(r"#(?:N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)", text, re.IGNORECASE):
         hosts_differ("Excel and LibreOffice disagree on criteria that name an error")
         return relation, Fault(text.upper(), "a criterion")
-    number = number_in(text)
+    try:
+        number = number_in(text)
+    except Unsupported:
+        # Among text alone, a label such as `2/3` or `1.2.3` finds itself, whatever date a region sees in it.
+        if among_numbers or relation in _ORDERS:
+            raise
+        number = None
     return relation, text if number is None else number

@@ -6,6 +6,7 @@ A signature has one letter for each parameter:
     v e         one value of any type; with `e`, even an error
     r a         a reference, an array or a value, as it comes; with `a`, computed as in an array formula
     g           the same as `a`, as a list of rows
+    c           a reference; given several by OFFSET or INDIRECT of an array, the function is applied to each
 
 Given an array for a single value, the function is applied to each element. `?` after a letter means that a
 skipped argument takes the default, where otherwise it is blank. What follows `*` repeats. With a leading `f`
@@ -18,9 +19,10 @@ import math
 import operator
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
-from xlrel.formats.formulas.syntax import Node, Skipped
+from xlrel.formats.formulas.syntax import Call, Node, Skipped
 from xlrel.hosts.headless.engine import coercion
 from xlrel.hosts.headless.engine.arrays import Array, broadcast
 from xlrel.hosts.headless.engine.faults import BY_ZERO, DIVISION, NUMBER, VALUE, Fault, Unsupported
@@ -32,6 +34,8 @@ Form = Callable[[Compile, Sequence[Node], Mode], Step]
 Declared = TypeVar("Declared", bound=Callable[..., Any])
 
 DECLARED: dict[str, Form] = {}
+
+_MAKE_REFERENCES = ("OFFSET", "INDIRECT")
 
 
 def as_rows(operand: Any) -> Array:
@@ -55,7 +59,7 @@ _SINGLE_READERS: dict[str, Callable[[Any], Any]] = {
     "v": coercion.to_value,
     "e": _unchanged,
 }
-_READERS = {**_SINGLE_READERS, "r": _unchanged, "a": _unchanged, "g": as_rows}
+_READERS = {**_SINGLE_READERS, "r": _unchanged, "c": _unchanged, "a": _unchanged, "g": as_rows}
 
 
 def form(names: str, least: int, most: int = 255) -> Callable[[Form], Form]:
@@ -87,6 +91,10 @@ def builtin(names: str, signature: str, least: int | None = None) -> Callable[[D
     return declare
 
 
+def _makes_references(node: Node) -> bool:
+    return isinstance(node, Call) and not node.prefix and node.name in _MAKE_REFERENCES
+
+
 class _Function:
     def __init__(self, name: str, compute: Callable[..., Any], signature: str) -> None:
         self.name = name
@@ -102,21 +110,28 @@ class _Function:
             raise Unsupported(f"{self.name} does not take {len(arguments)} arguments")
         kinds = [*self.fixed, *self.repeated * extra][: len(arguments)]
         readers = [self._reader(*each) for each in zip(range(len(kinds)), kinds, arguments, strict=True)]
-        steps = [
-            compile(node, Mode.ARRAY if kind[0] in "ag" else mode)
+        # Nobody means the sum or the product of one cell, as in `PRODUCT(1-A1:A9)`.
+        inner = Mode.DOUBTFUL if mode is Mode.SINGLE and self.repeated == kinds == ["r"] else mode
+        steps: list[Callable[..., Any]] = [
+            compile(node, Mode.ARRAY if kind[0] in "ag" else inner)
             for kind, node in zip(kinds, arguments, strict=True)
         ]
         singles = [index for index, kind in enumerate(kinds) if kind[0] in _SINGLE_READERS]
+        several = [n for n, node in enumerate(arguments) if kinds[n] == "c" and _makes_references(node)]
+        for index in several:
+            steps[index] = partial(steps[index], as_references=True)
 
-        def call(frame: Frame) -> Any:
+        def call(frame: Frame, as_references: bool = False) -> Any:
             operands = [step(frame) for step in steps]
             values, arrays = operands.copy(), []
             for index in singles:
                 value = values[index] = values_of(values[index], frame, mode)
                 if isinstance(value, list):
                     arrays.append(index)
+            if several:
+                arrays += [index for index in several if isinstance(values[index], list)]
             if arrays:
-                return self._apply_to_each(frame, readers, values, arrays)
+                return self._apply_to_each(frame, readers, values, arrays, as_references)
             result = self._apply(frame, readers, values)
             if type(result) is Fault and operands:
                 blame(result, operands)
@@ -129,16 +144,29 @@ class _Function:
             return lambda _: self.defaults[index - len(self.fixed)]
         return _READERS[kind[0]]
 
-    def _apply_to_each(self, frame: Frame, readers: list[Any], values: list[Any], arrays: list[int]) -> Array:
-        def element(*cells: Any) -> Any:
+    def _apply_to_each(
+        self, frame: Frame, readers: list[Any], values: list[Any], arrays: list[int], as_references: bool
+    ) -> Any:
+        def whole(*cells: Any) -> Any:
             for index, cell in zip(arrays, cells, strict=True):
                 values[index] = cell
-            result = self._apply(frame, readers, values)
-            if isinstance(result, Range):
-                return result.first()
-            return result[0][0] if isinstance(result, list) else result
+            return self._apply(frame, readers, values)
 
-        return broadcast(element, [values[index] for index in arrays])
+        def element(*cells: Any) -> Any:
+            result = whole(*cells)
+            if not isinstance(result, Range):
+                return result[0][0] if isinstance(result, list) else result
+            if self.name in _MAKE_REFERENCES and not result.is_cell:
+                raise Unsupported(
+                    f"{self.name} gives several ranges, which only SUBTOTAL, SUMIF and the like take"
+                )
+            return result.first()
+
+        given = [values[index] for index in arrays]
+        if all(len(rows) == len(rows[0]) == 1 for rows in given):
+            result = whole(*(rows[0][0] for rows in given))
+            return result if isinstance(result, Range | list) else [[result]]
+        return broadcast(whole if as_references else element, given)
 
     def _apply(self, frame: Frame, readers: list[Any], values: list[Any]) -> Any:
         try:

@@ -8,9 +8,11 @@ from functools import partial
 from typing import Any
 
 from xlrel.hosts.headless.builtins import incomplete
+from xlrel.hosts.headless.builtins.collect import pairs, shape
 from xlrel.hosts.headless.builtins.declaration import builtin
 from xlrel.hosts.headless.builtins.incomplete import special
-from xlrel.hosts.headless.engine.faults import hosts_differ, require
+from xlrel.hosts.headless.engine.arrays import check_size
+from xlrel.hosts.headless.engine.faults import Unsupported, hosts_differ, require
 
 
 def _distribution(name: str) -> Any:
@@ -107,6 +109,15 @@ def _chi_square_tail_quantile(p: float, freedom: int) -> float:
     return 2 * special("gammainccinv", freedom / 2, p)
 
 
+@builtin("CHISQ.TEST CHITEST", "aa")
+def _chi_square_test(observed: Any, expected: Any) -> float:
+    found, (height, width) = pairs(observed, expected), shape(observed)
+    if len(found[0]) < height * width:
+        raise Unsupported("a chi-square test of ranges that hold blanks or text is not supported")
+    freedom = (height - 1) * (width - 1) or height * width - 1
+    return _chi_square_tail(math.fsum((x - e) ** 2 / e for x, e in zip(*found, strict=True)), freedom)
+
+
 @builtin("BETA.DIST", "nnnbn?n?")
 def _beta(x: float, a: float, b: float, cumulative: bool, low: float = 0.0, high: float = 1.0) -> float:
     require(a > 0 and b > 0 and low < high)
@@ -145,6 +156,16 @@ def _binomial(count: int, trials: int, p: float, cumulative: bool) -> float:
     if cumulative:
         return 1.0 if count == trials else special("betaincc", count + 1.0, float(trials - count), p)
     return float(_distribution("binom").pmf(float(count), float(trials), p))
+
+
+@builtin("BINOM.DIST.RANGE", "inii")
+def _binomial_between(trials: int, p: float, least: int, most: int | None = None) -> float:
+    """A sum of the terms, since a difference of two tails would lose the digits of a small result."""
+    most = least if most is None else most
+    require(0 <= least <= most <= trials and 0 <= p <= 1)
+    check_size(most - least + 1, 1)
+    counts = [float(count) for count in range(least, most + 1)]
+    return math.fsum(_distribution("binom").pmf(counts, float(trials), p))
 
 
 @builtin("BINOM.INV CRITBINOM", "inn")

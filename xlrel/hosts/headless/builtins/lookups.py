@@ -89,9 +89,14 @@ def _sorted_search(key: Key, cells: Haystack, direction: int) -> int | None:
 
 def _place(key: Key, line: Any, direction: float) -> int:
     cells = _line(line)
-    return _found(
+    place = _found(
         _sorted_search(key, cells, 1 if direction > 0 else -1) if direction else _exact(key, cells), key
     )
+    found = cells.cells[place]
+    # A value just past a limit belongs to its band in every host; one just short of it may not.
+    if type(key) is float and type(found) is float and found != key and (found - key) * direction >= 0:
+        hosts_differ(f"the search takes {key!r} for {found!r}, and hosts may not: use ROUND")
+    return place
 
 
 def _value(operand: Any, down: int, across: int) -> Any:

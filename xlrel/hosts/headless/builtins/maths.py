@@ -20,7 +20,16 @@ from xlrel.hosts.headless.engine.operators import power
 _LARGEST_FACTORIAL = 170
 # Any larger choice among so many is past the range of a number.
 _LARGEST_CHOICE = 1_100
-_SECONDS = {"yr": 365.25 * 86_400, "day": 86_400, "hr": 3_600, "mn": 60, "sec": 1}
+_SECONDS = {
+    "yr": 365.25 * 86_400,
+    "day": 86_400,
+    "d": 86_400,
+    "hr": 3_600,
+    "mn": 60,
+    "min": 60,
+    "sec": 1,
+    "s": 1,
+}
 _UNITS = ({"m", "km", "cm", "mm", "in", "ft", "mi"}, {"C", "F", "K"})
 _WIDE = decimal.Context(prec=700)
 

@@ -13,7 +13,15 @@ from xlrel.formats.formulas.parser import parse
 from xlrel.formats.formulas.tokens import FormulaError, split_prefix
 from xlrel.hosts.headless.builtins.collect import one_range, ranges_of, shape
 from xlrel.hosts.headless.builtins.declaration import Compile, Form, as_rows, builtin, form
-from xlrel.hosts.headless.engine.faults import REFERENCE, VALUE, Fault, Unsupported, require
+from xlrel.hosts.headless.engine.faults import (
+    REFERENCE,
+    VALUE,
+    Fault,
+    Unsupported,
+    hosts_differ,
+    remark,
+    require,
+)
 from xlrel.hosts.headless.engine.frame import Frame, Mode, Step, intersected
 from xlrel.hosts.headless.engine.grid import Range
 
@@ -52,7 +60,13 @@ def _offset(
     cells = one_range(operand)
     height, width = cells.height if height is None else height, cells.width if width is None else width
     if height < 0 or width < 0:
-        raise Unsupported("OFFSET with a negative size is not supported")
+        hosts_differ("a negative size of OFFSET counts backwards in Excel, and is an error in LibreOffice")
+        down, across, height, width = (
+            down + min(height + 1, 0),
+            across + min(width + 1, 0),
+            abs(height),
+            abs(width),
+        )
     moved = cells.part(down, across, height, width)
     inside = 1 <= moved.top <= moved.bottom <= LAST_ROW and 1 <= moved.left <= moved.right <= LAST_COLUMN
     require(inside, "the range is empty or outside the sheet", REFERENCE)
@@ -105,6 +119,11 @@ def _coordinates(of_rows: bool) -> Form:
             except Fault as fault:
                 return fault.caught()
             first, last = (area.top, area.bottom) if of_rows else (area.left, area.right)
+            if first != last and mode is Mode.DOUBTFUL:
+                remark(
+                    "intersection",
+                    f"only the start of {area} is used, because the formula is not an array formula",
+                )
             if first == last or mode is not Mode.ARRAY:
                 return float(first)
             numbers = map(float, range(first, last + 1))
@@ -130,6 +149,20 @@ def _is_formula(operand: Any) -> bool:
         raise Unsupported("ISFORMULA of several cells is not supported")
     stored = cells.sheet.stored
     return (cells.top, cells.left) in stored.formulas or any(map(cells.area.intersection, stored.extents))
+
+
+@builtin("CELL", "ftr")
+def _about_cell(frame: Frame, topic: str, operand: Any = None) -> Any:
+    cells = None if operand is None else one_range(operand)
+    if topic.lower() == "filename":
+        # It changes when the file moves, and title blocks cut the name of the book or the sheet out of it.
+        path = frame.scope.volatile(frame.scope.book.package.path.absolute())
+        return f"{path.parent / f'[{path.name}]'}{(cells or frame.job).sheet.name}"
+    if cells is None or topic.lower() not in ("row", "col", "contents"):
+        raise Unsupported("CELL gives only the filename, or the row, col or contents of a reference")
+    return (
+        cells.first() if topic.lower() == "contents" else cells.top if topic.lower() == "row" else cells.left
+    )
 
 
 @builtin("SINGLE", "fa")

@@ -6,15 +6,17 @@ import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
+from decimal import ROUND_DOWN
 from typing import Any
 
 from xlrel.hosts.headless.builtins import library
 from xlrel.hosts.headless.builtins.collect import numbers, numbers_and_words, pairs
 from xlrel.hosts.headless.builtins.declaration import builtin
+from xlrel.hosts.headless.builtins.maths import rounded
 from xlrel.hosts.headless.engine.arrays import Array
 from xlrel.hosts.headless.engine.faults import DIVISION, NOT_AVAILABLE, NUMBER, hosts_differ, require
 
-_NO_NUMBER = "there is no number"
+_NO_NUMBER, _ALL_EQUAL = "there is no number", "the values are all the same"
 
 
 def summary(name: str) -> Callable[..., float]:
@@ -22,6 +24,7 @@ def summary(name: str) -> Callable[..., float]:
 
     def compute(values: list[float], *more: float) -> float:
         require(values, _NO_NUMBER, DIVISION if name.startswith(("STDEV", "VAR", "SKEW", "KURT")) else NUMBER)
+        require(name not in ("SKEW", "KURT") or len(set(values)) > 1, _ALL_EQUAL, DIVISION)
         return library.call(name, values, *more)
 
     return compute
@@ -37,13 +40,17 @@ def _declare_quantile(names: str, compute: Callable[..., float]) -> None:
     builtin(names, "rn")(lambda operand, rank: compute(numbers([operand]), rank))
 
 
-def _declare_paired(names: str) -> None:
-    def compute(first: Any, second: Any) -> float:
-        xs, ys = pairs(first, second)
-        require(xs, _NO_NUMBER, DIVISION)
-        return library.call(names.split()[0], xs, ys)
+def _varying_pairs(first: Any, second: Any, *divisors: int) -> tuple[list[float], list[float]]:
+    """The spread of the lists at `divisors` will be divided by: were it rounding alone, the result would be noise."""
+    lists = pairs(first, second)
+    require(lists[0], _NO_NUMBER, DIVISION)
+    for index in divisors:
+        require(len(set(lists[index])) > 1, _ALL_EQUAL, DIVISION)
+    return lists
 
-    builtin(names, "aa")(compute)
+
+def _declare_paired(names: str, *divisors: int) -> None:
+    builtin(names, "aa")(lambda a, b: library.call(names.split()[0], *_varying_pairs(a, b, *divisors)))
 
 
 def mode(values: list[float]) -> float:
@@ -78,7 +85,11 @@ for _names in (
     "TRIMMEAN",
 ):
     _declare_quantile(_names, summary(_names.split()[0]))
-for _names in ("SLOPE", "INTERCEPT", "CORREL PEARSON", "RSQ", "STEYX", "COVARIANCE.P COVAR", "COVARIANCE.S"):
+for _names in ("SLOPE", "INTERCEPT"):
+    _declare_paired(_names, 1)
+for _names in ("CORREL PEARSON", "RSQ"):
+    _declare_paired(_names, 0, 1)
+for _names in ("COVARIANCE.P COVAR", "COVARIANCE.S"):
     _declare_paired(_names)
 for _names, _plain in {"STDEVA": "STDEV.S", "STDEVPA": "STDEV.P", "VARA": "VAR.S", "VARPA": "VAR.P"}.items():
     _declare_summary(_names, summary(_plain), numbers_and_words)
@@ -89,9 +100,16 @@ _declare_quantile("LARGE", nth_largest)
 
 @builtin("FORECAST FORECAST.LINEAR", "naa")
 def _forecast(x: float, known_y: Any, known_x: Any) -> float:
-    ys, xs = pairs(known_y, known_x)
-    require(xs, _NO_NUMBER, DIVISION)
-    return library.call("FORECAST", x, ys, xs)
+    return library.call("FORECAST", x, *_varying_pairs(known_y, known_x, 1))
+
+
+@builtin("STEYX", "aa")
+def _error_of_fit(known_y: Any, known_x: Any) -> float:
+    """From the residuals themselves: a difference of sums of squares loses the digits of a close fit."""
+    ys, xs = _varying_pairs(known_y, known_x, 1)
+    slope, intercept = library.call("SLOPE", ys, xs), library.call("INTERCEPT", ys, xs)
+    residuals = (y - intercept - slope * x for y, x in zip(ys, xs, strict=True))
+    return math.hypot(*residuals) / math.sqrt(len(xs) - 2)
 
 
 def _ranks(x: float, operand: Any, rising: bool) -> tuple[int, int]:
@@ -112,13 +130,25 @@ builtin("FISHERINV", "n")(math.tanh)
 
 @builtin("PERCENTRANK PERCENTRANK.INC", "rni")
 def _percent_rank(operand: Any, x: float, digits: int = 3) -> float:
-    values = numbers([operand])
+    values = sorted(numbers([operand]))
     require(values and digits >= 1)
-    require(min(values) <= x <= max(values), f"{x:.15g} lies outside the values", NOT_AVAILABLE)
-    rank = library.call("PERCENTRANK.INC", values, x, digits)
-    if not math.isclose(rank, library.call("PERCENTRANK.INC", values, x, 14), rel_tol=1e-12):
+    require(values[0] <= x <= values[-1], f"{x:.15g} lies outside the values", NOT_AVAILABLE)
+    below = bisect_left(values, x)
+    short = (values[below] - x) / (values[below] - values[below - 1]) if below else 0
+    exact = (below - short) / (len(values) - 1) if len(values) > 1 else 1.0
+    rank = rounded(exact, digits, ROUND_DOWN)
+    if rank != rounded(exact, digits):
         hosts_differ("Excel cuts a percent rank to its digits, and LibreOffice rounds it")
-    return rank
+    return float(rank)
+
+
+@builtin("PROB", "aann")
+def _probability_between(outcomes: Any, weights: Any, low: float, high: float | None = None) -> float:
+    xs, ps = pairs(outcomes, weights)
+    require(
+        all(0 <= p <= 1 for p in ps) and abs(math.fsum(ps) - 1) < 1e-7, "the probabilities do not sum to 1"
+    )
+    return math.fsum(p for x, p in zip(xs, ps, strict=True) if low <= x <= (low if high is None else high))
 
 
 @builtin("STANDARDIZE", "nnn")

@@ -26,8 +26,14 @@ _DAYS_TO_10000 = 2_958_466
 _NUMBER = re.compile(r" *+([+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?) *+(%?) *")
 _TIME = re.compile(r"([0-9]{1,4}):([0-5]?[0-9])(?::([0-5]?[0-9](?:\.[0-9]+)?))?")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?")
-_MONTH = r"(?:jan|f[eé][bv]|mar|a[pv]r|ma[yi]|ju[nli]|aug|ao[uû]|sep|oct|nov|d[eé]c)[a-zéû]*+"
-_REGIONAL = re.compile(rf"(?=\D*+\d)(?:[\d\s.,'/:%$€£()+-]|(?<=[\d,.])e(?=[\d+-])|[ap]m|{_MONTH})++", re.I)
+_MONTH = (
+    r"(?:jan(?:uary|v|vier)?|feb(?:ruary)?|f[eé]v(?:r|rier)?|mar(?:ch|s)?|apr(?:il)?|avr(?:il)?|ma[yi]|june?|juin"
+    r"|july?|juil(?:let)?|aug(?:ust)?|ao[uû]t?|sep(?:t|tember|tembre)?|oct(?:ober|obre)?|nov(?:ember|embre)?"
+    r"|d[eé]c(?:ember|embre)?)(?![a-zéû])"
+)
+_REGIONAL = re.compile(
+    rf"(?=\D*+\d)(?:[\d\s.,'/:%$€£()+-]|(?<=[\d,.])e(?=[\d+-])|(?<=[\d ])[ap]m|{_MONTH})++", re.I
+)
 # The order of the Unicode collation: punctuation, then digits, then letters.
 _PUNCTUATION = {ord(mark): rank for rank, mark in enumerate(" _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$")}
 

@@ -16,6 +16,8 @@ from xlrel.hosts.headless.engine.faults import REFERENCE, Fault, Unsupported
 from xlrel.hosts.headless.engine.frame import Frame, Mode, Step, blame, values_of
 from xlrel.hosts.headless.engine.operators import ON_VALUES, combine_references
 
+NEEDS_OFFICE = "is not available without an office suite"
+
 _POSTFIX_FUNCTIONS = {"@": "SINGLE", "#": "ANCHORARRAY"}
 
 
@@ -85,7 +87,7 @@ class Compiler:
 
 
 def _unknown_function(node: syntax.Call) -> Step:
-    cause = f"the function {node.prefix}{node.name} is not available without an office suite"
+    cause = f"the function {node.prefix}{node.name} {NEEDS_OFFICE}"
     if close := get_close_matches(node.name, functions(), n=1, cutoff=0.8):
         cause = f"there is no function {node.name}: did you mean {close[0]}?"
 

@@ -20,7 +20,7 @@ class Mode(Enum):
     """What becomes of a range where one value is expected."""
 
     SINGLE = "the cell in the formula's own row or column is taken"
-    DOUBTFUL = "the same, with a warning: in the argument of an xlrel function it is seldom meant"
+    DOUBTFUL = "the same, with a warning: in an xlrel function, or alone in a sum, it is seldom meant"
     ARRAY = "the operation is applied to every cell"
 
 

@@ -13,7 +13,7 @@ from xlrel.formats.xlsx.model import DefinedName, Table, Workbook
 from xlrel.hosts.headless.engine.faults import NAME, REFERENCE, VALUE, Fault, Unsupported
 from xlrel.hosts.headless.engine.filling import Filled
 from xlrel.hosts.headless.engine.frame import Frame, Mode
-from xlrel.hosts.headless.engine.grid import Job, LiveSheet, Operand, Range
+from xlrel.hosts.headless.engine.grid import Job, LiveSheet, Operand, Range, T
 from xlrel.hosts.headless.engine.merges import Merges
 
 MAX_NAME_DEPTH = 64
@@ -37,7 +37,7 @@ class Scope:
         self.has_volatile = False
         self.refuses_volatile = False
 
-    def volatile(self, value: float) -> float:
+    def volatile(self, value: T) -> T:
         """Pass on a value that differs from one calculation to the next, such as the time."""
         self.has_volatile = True
         if self.refuses_volatile:
