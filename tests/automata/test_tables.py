@@ -130,3 +130,10 @@ def test_simulation_arguments():
     for measure, t, message in [("Z", 1, "one of R, Q"), ("Q", None, "needs it"), ("perfect", 5, "long run")]:
         with pytest.raises(InputError, match=message):
             tables.simulate(measure, t)
+
+
+@pytest.mark.parametrize("effect", ["x=x+1 ET y=0", "x=1 AND y=1", "x=y=1"])
+def test_two_changes_are_not_read_as_one_comparison(effect):
+    with pytest.raises(InputError, match=r"column 4: .* two ways"):
+        counter(effect=effect).call("Q", 1)
+    assert counter(effect="x=(y=1)", up="x=0").call("MTTF") == pytest.approx(1)

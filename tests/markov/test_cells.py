@@ -238,3 +238,40 @@ def test_any_input_gives_a_result_or_an_error_that_names_its_argument(matrix, fi
             call(name, *arguments)
         except XlrelError as error:
             assert error.argument is not None
+
+
+@pytest.mark.parametrize(
+    "text", ["Taux (fit)", "Rates in FIT", "λ [1/an]", "Rate (per year)", "Taux (1e-6/h)"]
+)
+def test_unit_over_a_matrix_is_not_ignored(text):
+    for matrix in (labelled(NAMES, corner=text), [[text, None, None, None], *labelled(NAMES)]):
+        with pytest.raises(InputError, match="row 1, column 1: .* gives a unit"):
+            call("MARKOV_MTTF", matrix, INIT, UP)
+    assert call("MARKOV_MTTF", labelled(NAMES, corner="Taux (1/h)"), INIT, UP) == MTTF
+
+
+def test_corner_that_reads_like_a_header_does_not_hide_the_cell_at_fault():
+    with pytest.raises(InputError, match="row 2, column 3"):
+        call("MARKOV_MTTF", labelled(NAMES, corner="Taux", body=[["-", "x", None], *BARE[1:]]), INIT, UP)
+
+
+def test_margins_titles_and_comments_are_passed_over():
+    notes = ["Commentaire", "neuf", None, "arrêt"]
+    matrix = [[None, *row, note] for row, note in zip(labelled(NAMES), notes, strict=True)]
+    init = [["Au départ", None, None], ["État", "Probabilité", "Note"], ["ok", 1, "neuf"], ["panne", 0, None]]
+    up = padded([["ok", 1], ["dégradé", 1], ["panne", 0]])
+    assert call("MARKOV_MTTF", matrix, init, up) == MTTF
+    matrix[1][-1] = 0.5
+    with pytest.raises(InputError):
+        call("MARKOV_MTTF", matrix, init, up)
+
+
+def test_state_named_by_a_number_in_two_spellings_is_refused():
+    with pytest.raises(InputError, match='"01" and the number 1'):
+        call("MARKOV_MTTF", [LIST[0], [0, 1, 0.002], ["01", 0, 0.1], [1, 2, 0.001]], 0, "0; 1")
+    assert call("MARKOV_MTTF", numbered_list("00", "01", 11), "00", "00; 01") == MTTF
+
+
+def test_caption_of_the_classes_is_no_class():
+    matrix = labelled([1, 2, 3], body=[["-", 1, 1], [2, "-", None], [2, None, "-"]])
+    assert call("MARKOV_AGREGE", matrix, [["Classe :", 1, 2, 2]]) == [[0, 2], [2, 0]]

@@ -8,7 +8,17 @@ from xlrel.cells.matrices import is_text
 from xlrel.cells.names import fold
 from xlrel.cells.numbers import flag, probability
 from xlrel.cells.state_graphs import StateGraph, state_graph
-from xlrel.cells.state_values import Reader, by_name, check_sum, filled, in_order, is_caption, is_line, reads
+from xlrel.cells.state_values import (
+    Reader,
+    by_name,
+    check_sum,
+    filled,
+    in_order,
+    is_caption,
+    is_line,
+    reads,
+    without_remarks,
+)
 from xlrel.cells.values import Cell, Value, as_grid, describe, is_absent, is_nothing, line, unexpected
 from xlrel.errors import InputError, located
 from xlrel.models.markov.graph import Flags
@@ -79,7 +89,7 @@ def _up(value: Value, graph: StateGraph) -> Flags:
     if not graph.labelled or (not graph.is_list and is_line(value) and _is_vector(value, graph)):
         return np.array(in_order(value, size, flag, False))
     up = np.zeros(size, dtype=bool)
-    if is_line(value) or not _has_flags(value):
+    if is_line(value) or not _has_flags(value, graph):
         up[_named_states(value, graph)] = True
     else:
         flags = by_name(value, graph, flag)
@@ -100,10 +110,13 @@ def _is_vector(value: Value, graph: StateGraph) -> bool:
     return len(line(value)) == len(graph.states) or named != sorted(set(named))
 
 
-def _has_flags(value: Value) -> bool:
-    """Whether the last column or the last row holds flags, after a header perhaps."""
-    grid = as_grid(value)
-    lines = (filled([[cells[-1] for cells in grid[1:]]]), filled([grid[-1][1:]]))
+def _has_flags(value: Value, graph: StateGraph) -> bool:
+    """Whether the last column, remarks aside, or the last row holds flags, after a header perhaps."""
+    grid = without_remarks(as_grid(value), graph)
+    lines = (
+        [cells[-1] for cells in grid[1:] if not is_nothing(cells[-1][2])],
+        [place for place in grid[-1][1:] if not is_nothing(place[2])],
+    )
     return any(cells and all(reads(flag, cell) for *_, cell in cells) for cells in lines)
 
 

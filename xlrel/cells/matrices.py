@@ -49,13 +49,30 @@ def matrix_layout(grid: Grid, states: int | None = None, is_label: IsLabel = is_
     while width and all(is_nothing(cells[width - 1]) for cells in grid):
         width -= 1
     for first in filled:
-        layout = _labelled([cells[:width] for cells in grid[:height]], first, states, is_label)
+        used = [cells[:width] for cells in grid[:height]]
+        layout = _among_comments(used, first, is_label) or _labelled(used, first, states, is_label)
         if layout is not None:
             return layout
         title = [cell for cell in grid[first] if not is_nothing(cell)]
         if len(title) > 1 or not is_label(title[0]):
             break
     return _one_sided(grid, height, width, is_label) or _bare(grid, max(height, width), states)
+
+
+def _among_comments(grid: Grid, first: int, is_label: IsLabel) -> Layout | None:
+    """A matrix with the same text labels on both sides, after empty columns or before columns of comments."""
+    rows, size = grid[first:], len(grid) - first - 1
+    start = next(
+        index for index in range(len(rows[0])) if not all(is_nothing(cells[index]) for cells in rows)
+    )
+    top, left = rows[0][start + 1 : start + 1 + size], [cells[start] for cells in rows[1:]]
+    beside = (cell for cells in rows[1:] for cell in cells[start + 1 + size :])
+    if len(rows[0]) == size + 1 or len(top) != size or not all(map(is_label, top + left)):
+        return None
+    if not mirrored(top, left) or not all(is_nothing(cell) or is_label(cell) for cell in beside):
+        return None
+    across, down = _names(top, first, start + 1, 0, 1), _names(left, first + 1, start, 1, 0)
+    return Layout(first + 1, start + 1, size, _paired(across, down, first, start))
 
 
 def _labelled(grid: Grid, first: int, states: int | None, is_label: IsLabel) -> Layout | None:
@@ -135,7 +152,7 @@ def _are_whole(cells: list[Cell]) -> bool:
     return all(isinstance(number, int | float) and float(number).is_integer() for number in numbers)
 
 
-def _paired(top: list[str], left: list[str], header: int) -> tuple[tuple[str, ...], ...]:
+def _paired(top: list[str], left: list[str], header: int, margin: int = 0) -> tuple[tuple[str, ...], ...]:
     """One side may shorten the other ("2" for "Perte 1 ampli : 2") or merely number the states."""
     clash = next((index for index, pair in enumerate(zip(top, left, strict=True)) if not _agree(*pair)), None)
     if clash is not None and not (_numbers(top, left) or _numbers(left, top)):
@@ -143,7 +160,7 @@ def _paired(top: list[str], left: list[str], header: int) -> tuple[tuple[str, ..
             f"this row is labelled {describe(left[clash])} and its column {describe(top[clash])}: "
             "the labels must be the same, in the same order, along the top and down the left",
             row=header + clash + 2,
-            column=1,
+            column=margin + 1,
         )
     return tuple(zip(left, top, strict=True))
 

@@ -144,6 +144,11 @@ class _Reader:
             if variable in effects:
                 raise InputError(f"the effect changes {describe(target)} twice")
             effects[variable] = self.term(definition)
+            if _outside_brackets("=", definition.strip()):
+                raise InputError(
+                    f'{describe(assignment)} can be read in two ways: put ";" between two changes, '
+                    "or brackets round a comparison"
+                )
         if not effects:
             raise InputError(unexpected(cell, _EFFECT))
         return effects
@@ -161,12 +166,16 @@ def _identifier(value: Value) -> str:
     return spelling
 
 
-def _assignments(text: str) -> list[str]:
-    """Split at the separators that are outside brackets."""
-    cuts, depth = [-1], 0
+def _outside_brackets(symbol: str, text: str) -> list[int]:
+    positions, depth = [], 0
     for token in tokenize(text, boolean=False):
         depth += (token.text == "(") - (token.text == ")")
-        if token.text == ";" and not depth:
-            cuts.append(token.position)
+        if token.text == symbol and not depth:
+            positions.append(token.position)
+    return positions
+
+
+def _assignments(text: str) -> list[str]:
+    cuts = [-1, *_outside_brackets(";", text)]
     parts = (text[start + 1 : end] for start, end in zip(cuts, [*cuts[1:], len(text)], strict=True))
     return [part for part in parts if part.strip()]

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
@@ -13,7 +15,7 @@ import numpy as np
 from xlrel.cells.headers import RATE_UNITS, Column
 from xlrel.cells.matrices import Layout, is_text, matrix_layout
 from xlrel.cells.names import Names, fold, name
-from xlrel.cells.numbers import number, rate
+from xlrel.cells.numbers import number, parse_number, rate
 from xlrel.cells.tables import Row, Table, TableForm, find_table, refuse_partial_header
 from xlrel.cells.values import (
     Cell,
@@ -38,6 +40,11 @@ MAX_RATE = 1e100
 SUM_TOLERANCE = 1e-9
 
 _HEAD_ROWS = 100
+# Any unit of rate but 1/h, in brackets or at the end of a text.
+_OTHER_UNIT = re.compile(
+    r"(\b(fits?|fpmh)|(/ ?|\bper |\bpar )(an|annee|year|yr|mois|month|j|jour|day|min|s)|\b(an|yr|j)\^?-1"
+    r"|\b(1e|10\^?)-[0-9]+ ?/ ?h)( ?[)\]]|[ :]*$)"
+)
 
 TRANSITIONS = TableForm(
     "transitions",
@@ -110,10 +117,15 @@ def state_graph(value: Value, states: int | None = None) -> StateGraph:
         if not head.rows:
             raise InputError("found no transition under the header")
         return _from_list(head, grid)
+    layout = None
     try:
-        return _from_matrix(grid, square_layout(grid, states))
+        layout = square_layout(grid, states)
+        _refuse_units(grid, layout)
+        return _from_matrix(grid, layout)
     except InputError:
-        refuse_partial_header(value, [TRANSITIONS])
+        # The corner of a labelled matrix may well read "Taux".
+        if layout is None or not (layout.top and layout.left):
+            refuse_partial_header(value, [TRANSITIONS])
         raise
 
 
@@ -131,6 +143,19 @@ def square_layout(grid: Grid, states: int | None) -> Layout:
             "give a list De | Vers | Taux instead"
         )
     return layout
+
+
+def _refuse_units(grid: Grid, layout: Layout) -> None:
+    """A title or a corner may speak of some of the rates only, so a unit there is not applied."""
+    for row, cells in enumerate(grid[: layout.top], 1):
+        for column, cell in enumerate(cells[: layout.left] if row == layout.top else cells, 1):
+            if isinstance(cell, str) and _OTHER_UNIT.search(fold(cell)):
+                raise InputError(
+                    f"{describe(cell)} gives a unit, which a matrix does not convert: keep every rate and "
+                    "time in one consistent unit and leave it out, or give a list De | Vers | Taux (fit)",
+                    row=row,
+                    column=column,
+                )
 
 
 def _bounded_rate(cell: Value) -> float:
@@ -213,11 +238,27 @@ def _from_list(head: Table, grid: Grid) -> StateGraph:
         sources.append(source)
         targets.append(target)
         rates.append(value * factor if plain else row.read("rate", _bounded_rate))
+    _refuse_numbers_spelt_twice(known, states)
     graph = _summed(
         states, np.array(sources, dtype=np.intp), np.array(targets, dtype=np.intp), np.array(rates)
     )
     _check_loops(loops, np.bincount(graph.sources, graph.rates, len(states)).astype(float), states)
     return graph
+
+
+def _refuse_numbers_spelt_twice(known: dict[Cell, int], states: Names) -> None:
+    """A spreadsheet turns 01 into 1 as it is typed, in every cell but those that are kept as text."""
+    if all(isinstance(cell, str) for cell in known):
+        return
+    for cell, state in known.items():
+        if isinstance(cell, str) and not is_text(cell):
+            with suppress(RangeError):
+                twin = known.get(parse_number(cell), state)
+                if twin != state:
+                    raise InputError(
+                        f"the text {describe(cell)} and the number {states.spellings[twin]} both name states: "
+                        "spell them alike if they are one state, or rename one"
+                    )
 
 
 def _summed(states: Names, sources: Indexes, targets: Indexes, rates: Floats) -> StateGraph:

@@ -9,7 +9,7 @@ from typing import TypeVar
 from xlrel.cells.matrices import is_text
 from xlrel.cells.numbers import flag
 from xlrel.cells.state_graphs import SUM_TOLERANCE, StateGraph
-from xlrel.cells.values import Cell, Value, as_grid, describe, is_nothing, line, placed, unexpected
+from xlrel.cells.values import Cell, Grid, Value, as_grid, describe, is_nothing, line, placed, unexpected
 from xlrel.errors import InputError, RangeError, XlrelError, located
 from xlrel.models.measures import Floats
 
@@ -78,8 +78,9 @@ def by_name(value: Value, graph: StateGraph, read: Reader[T]) -> dict[int, T]:
 
 
 def _pairs(value: Value, graph: StateGraph) -> list[tuple[Placed, Placed]]:
-    grid = as_grid(value)
-    places, width = list(placed(grid)), len(grid[0])
+    rows = without_remarks(as_grid(value), graph)
+    grid = [[cell for *_, cell in cells] for cells in rows]
+    places, width = [place for cells in rows for place in cells], len(grid[0])
     across = len(grid) == 2 and (
         width > 2 or _names_state(grid[0][-1], graph) > _names_state(grid[1][0], graph)
     )
@@ -91,6 +92,21 @@ def _pairs(value: Value, graph: StateGraph) -> list[tuple[Placed, Placed]]:
         raise InputError(unexpected(value, "one row or column, or two columns of names and values"))
     pairs = [pair for pair in pairs if not (is_nothing(pair[0][2]) and is_nothing(pair[1][2]))]
     return pairs[1:] if len(pairs) > 1 and _is_header(pairs[0][0][2], pairs[0][1][2], graph) else pairs
+
+
+def without_remarks(grid: Grid, graph: StateGraph) -> list[list[Placed]]:
+    """Without empty columns and, where a header shows which is which, without titles and comments."""
+    used = [index for index in range(len(grid[0])) if not all(is_nothing(cells[index]) for cells in grid)]
+    first, columns = 0, used if len(used) >= 2 and len(grid) > 2 else list(range(len(grid[0])))
+    for number, cells in enumerate(grid if len(used) >= 2 else []):
+        if any(graph.has(cell) or not (is_text(cell) or is_nothing(cell)) for cell in cells):
+            break
+        if is_text(cells[used[0]]) and _is_header(cells[used[0]], cells[used[1]], graph):
+            first = number
+            if all(is_text(row[index]) or is_nothing(row[index]) for row in grid for index in used[2:]):
+                columns = used[:2]
+            break
+    return [[(row + 1, index + 1, grid[row][index]) for index in columns] for row in range(first, len(grid))]
 
 
 def _names_state(cell: Cell, graph: StateGraph) -> bool:

@@ -146,7 +146,13 @@ def bound(matrix: Value, classes: Value, lower: bool) -> Floats:
 
 
 def _count(classes: Value) -> int | None:
-    return len(filled(classes)) if is_line(classes) else None
+    return len(filled(classes)) - _has_caption(classes) if is_line(classes) else None
+
+
+def _has_caption(classes: Value) -> bool:
+    """Whether a text such as `Classe :` stands before numbers."""
+    texts = [is_text(cell) for *_, cell in filled(classes)]
+    return len(texts) > 2 and texts[0] and not any(texts[1:])
 
 
 def _stochastic(grid: Grid, layout: Layout) -> Floats:
@@ -178,7 +184,8 @@ def _classes(value: Value, graph: StateGraph) -> tuple[Indexes, list[str]]:
     if graph.is_list and is_line(value):
         raise InputError(unexpected(value, "two columns: each state's name and its class"))
     if is_line(value) or not graph.labelled:
-        labels = in_order(value, size, _class_name)
+        captioned = is_line(value) and _has_caption(value) and len(filled(value)) > size
+        labels = in_order(value, size + captioned, _class_name)[captioned:]
     else:
         named = by_name(value, graph, _class_name)
         for state in set(range(size)).difference(named):

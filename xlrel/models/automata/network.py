@@ -121,7 +121,8 @@ class _Batch:
             cause = f"the rate is negative ({value:.6g})"
         else:
             name, most = self.network.names[variable], self.network.sizes[variable] - 1
-            cause = f"the effect sets {name} to {value:.16g}, expected a whole number from 0 to {most}"
+            shown = repr(float(value)).removesuffix(".0")
+            cause = f"the effect sets {name} to {shown}, expected a whole number from 0 to {most}"
         raise RangeError(
             f'event "{event.name}" in {self.network.describe(state)}: {cause}',
             argument="events",
