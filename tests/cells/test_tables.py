@@ -75,6 +75,37 @@ def test_a_header_that_would_lose_data_is_refused(header, message):
         read([header, [1] * len(header)])
 
 
+@pytest.mark.parametrize(
+    ("grid", "message"),
+    [
+        ([["Nom", "Lambda", "Unité"], ["A", 500, "FIT"]], "row 2, column 3: .* gives a unit"),
+        ([["Nom", "Lambda", "Période", None], ["A", 1e-6, 6, "mois"]], "row 2, column 4: .* gives a unit"),
+        ([[None, "(1/an)"], ["Nom", "Lambda"], ["A", 0.1]], "row 1, column 2: .* gives a unit"),
+        ([["Taux en fit", None], ["Nom", "Lambda"], ["A", 500]], "row 1, column 1: .* gives a unit"),
+        ([[None, None, "Période"], ["Nom", "Lambda", None], ["A", 1, 24]], "row 1, column 3: .* above"),
+        ([["Nom", "Lambda", "Pér."], ["A", 1, 24]], 'column 3: .* looks like "Période"'),
+        ([["Nom", "Lambda", "Période/mois"], ["A", 1, 24]], 'column 3: .* looks like "Période"'),
+        ([["Nom", "Lambda", "Période (h), source REX"], ["A", 1, 24]], 'column 3: .* looks like "Période"'),
+        ([["Nom", "Lambda"], ["A", 1], ["Nom", "Lambda (fit)"], ["B", 1]], "row 3: .* second header"),
+    ],
+)
+def test_what_would_change_the_result_is_never_passed_over(grid, message):
+    with pytest.raises(InputError, match=message):
+        read(grid)
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [
+        [["Taux en fit", None, None], ["Nom", "λ (fit)", "Unité"], ["A", 1000, "fit"]],
+        [["Nom", "Lambda/h", None, "Unité", "Période (note)"], ["A", 1e-6, "Y", "Tranche 2", 24]],
+        [["Nom", "Lambda"], ["Name", "λ"], ["A", 1e-6]],
+    ],
+)
+def test_harmless_neighbours_are_passed_over(grid):
+    assert read(grid) == [("A", pytest.approx(1e-6), None)]
+
+
 def test_errors_name_the_cell_within_the_range():
     title, header = ["Titre", None], ["Nom", "Lambda"]
     with pytest.raises(InputError, match='row 4, column 2: found "tbd"'):

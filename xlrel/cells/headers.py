@@ -20,14 +20,20 @@ RATE_UNITS: Mapping[str, float] = {
 }
 TIME_UNITS: Mapping[str, float] = dict.fromkeys(["h", "hr", "hrs", "heure", "heures", "hour", "hours"], 1.0)
 
+CORRECT_OR_MARK = 'correct it, or add the word "note" to it if the column is a comment'
+
 _SYMBOLS = str.maketrans({"λ": "lambda", "μ": "mu", "γ": "gamma", "β": "beta", "η": "eta", "\u2212": "-"})
 _BRACKETED = re.compile(r"(?P<label>[^(\[]*)[(\[](?P<unit>[^)\]]*)[)\]][ :*]*")
-_SEPARATORS = re.compile(r"[ _]+")
+_SEPARATORS = re.compile(r"[ _,:;]+|(?=/)")
 _LONGEST_HEADER = 80
-# Ordinary words that are one letter away from a known header, or that mark a column as a remark.
-_REMARKS = frozenset(
-    {"date", "note", "notes", "etat", "state", "statut", "status", "ref", "reference", "source", "sources"}
-    | {"commentaire", "commentaires", "comment", "comments", "remarque", "remarques", "remark", "remarks"}
+# Words that mark a column as a comment, whatever it holds.
+_NOTES = frozenset(
+    {"note", "notes", "commentaire", "commentaires", "comment", "comments"}
+    | {"remarque", "remarques", "remark", "remarks"}
+)
+# Ordinary words that are one letter away from a known header, or that mark a column of text as a remark.
+_REMARKS = _NOTES | frozenset(
+    {"date", "etat", "state", "statut", "status", "ref", "reference", "source", "sources"}
     | {"description", "libelle", "label", "justification", "version", "page", "code", "poste", "gamme"}
 )
 
@@ -40,8 +46,13 @@ def _key(text: str) -> str:
     return "".join(letter for letter in _plain(text) if letter.isalnum() or letter in "%/")
 
 
-def _unit_key(text: str) -> str:
-    return re.sub(r"^(en|in) |[ ^]", "", text.strip())
+def _words(header: str) -> set[str]:
+    return set(map(_key, re.split(r"\W+", _plain(header[:_LONGEST_HEADER]))))
+
+
+def unit_key(text: str) -> str:
+    """A unit as the tables of units spell it."""
+    return re.sub(r"^(en|in) |[ ^]", "", _plain(text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +102,9 @@ def recognise(header: str, columns: Sequence[Column]) -> tuple[Column, str] | No
     if bracketed := _BRACKETED.fullmatch(text):
         for column in columns:
             if column.is_named(bracketed["label"]) and _key(bracketed["unit"]) not in _REMARKS:
-                return column, _unit_key(bracketed["unit"])
+                return column, unit_key(bracketed["unit"])
     for gap in _SEPARATORS.finditer(text):
-        unit = _unit_key(text[gap.end() :])
+        unit = unit_key(text[gap.end() :])
         for column in columns:
             if unit in column.units and column.is_named(text[: gap.start()]):
                 return column, unit
@@ -103,18 +114,31 @@ def recognise(header: str, columns: Sequence[Column]) -> tuple[Column, str] | No
 def refuse_misspelling(header: str, columns: Sequence[Column]) -> None:
     """An unknown header is a comment, unless it looks like data that would then be left out."""
     label = re.split(r"[(\[]", _plain(header[:_LONGEST_HEADER]))[0]
-    words = _SEPARATORS.split(label.strip())
-    if _REMARKS.intersection(map(_key, re.split(r"\W+", _plain(header[:_LONGEST_HEADER])))):
+    # The slash of "Q/A" does not start a unit.
+    words = _SEPARATORS.split(re.sub(r"^(\w)/", r"\1", label.strip()))
+    if _REMARKS & _words(header):
         return
     starts = {_key("".join(words[:count])) for count in range(1, len(words) + 1)}
     for column in columns:
         for known in column.headers:
             # A required column cannot be left out unnoticed, so "Nom du fournisseur" may stand beside "Nom".
             if _is_close(_key(label), _key(known)) or (not column.required and _key(known) in starts):
-                raise InputError(
-                    f'the header {describe(header)} looks like "{known}": correct it, '
-                    'or add the word "note" to it if the column is a comment'
-                )
+                raise InputError(f'the header {describe(header)} looks like "{known}": {CORRECT_OR_MARK}')
+
+
+def resembled(header: str, columns: Sequence[Column]) -> Column | None:
+    """The column of which `header` is an abbreviation (`Cap.`) or a longer form (`Périodicité`)."""
+    if _NOTES & _words(header):
+        return None
+    typed = _key(re.split(r"[(\[]", header[:_LONGEST_HEADER])[0])
+    for column in columns:
+        for spelling in column.headers:
+            known = _key(spelling)
+            # "Rep." is no short form of "Repair rate".
+            shorter = len(typed) >= 3 and " " not in spelling and known.startswith(typed)
+            if typed == known or shorter or (len(known) >= 4 and typed.startswith(known)):
+                return column
+    return None
 
 
 def _is_close(typed: str, known: str) -> bool:

@@ -9,9 +9,12 @@ from typing import TypeVar
 
 from xlrel.cells.names import fold
 from xlrel.cells.values import Value, is_nothing, placed, single, tidy, unexpected
-from xlrel.errors import InputError, RangeError, XlrelError
+from xlrel.errors import InputError, LimitError, RangeError, XlrelError
 
 T = TypeVar("T")
+
+# Sums and products of rates must not overflow.
+MAX_RATE = 1e100
 
 _NUMBER = re.compile(
     r"(?P<sign>[+-]?) ?(?P<whole>[0-9]{1,3}(?: [0-9]{3})+|[0-9]*)(?:[.,](?P<fraction>[0-9]*))?"
@@ -62,9 +65,16 @@ def _checked(expected: str, holds: Callable[[float], bool]) -> Callable[[Value],
 
 
 probability = _checked("a probability from 0 to 1", lambda x: 0 <= x <= 1)
-rate = _checked("a rate of 0 or more", lambda x: x >= 0)
+_any_rate = _checked("a rate of 0 or more", lambda x: x >= 0)
 non_negative = _checked("a number of 0 or more", lambda x: x >= 0)
 positive = _checked("a number above 0", lambda x: x > 0)
+
+
+def rate(value: Value) -> float:
+    result = _any_rate(value)
+    if result > MAX_RATE:
+        raise LimitError(unexpected(result, f"a rate of at most {MAX_RATE:g}"))
+    return result
 
 
 def whole(least: int = 0, most: int | None = None) -> Callable[[Value], int]:

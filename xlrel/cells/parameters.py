@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
 from xlrel.cells.expressions import expression
-from xlrel.cells.headers import RATE_UNITS, TIME_UNITS, Column
+from xlrel.cells.headers import RATE_UNITS, TIME_UNITS, Column, unit_key
 from xlrel.cells.names import Names, name
 from xlrel.cells.tables import TableForm, find_table
 from xlrel.cells.values import Cell, Value, as_grid, describe, is_absent, is_nothing, unexpected
@@ -22,7 +22,10 @@ PARAMETERS = TableForm(
             "name", ("Nom", "Name", "Paramètre", "Parameter", "Paramètres", "Parameters", "Symbole"), True
         ),
         Column(
-            "value", ("Valeur", "Value", "Valeurs", "Values", "Taux", "Rate"), True, {**RATE_UNITS, **TIME_UNITS}
+            "value",
+            ("Valeur", "Value", "Valeurs", "Values", "Taux", "Rate"),
+            True,
+            {**RATE_UNITS, **TIME_UNITS},
         ),
         Column("unit", ("Unité", "Unit", "Unités", "Units")),
     ),
@@ -101,7 +104,7 @@ def _rows(value: Value) -> Iterator[Parameter]:
         factor = table.factors["value"]
         if row.has("unit"):
             with row.at("unit"):
-                own = value_column.factor(name(row.cell("unit")).lower().replace(" ", ""))
+                own = value_column.factor(unit_key(name(row.cell("unit"))))
                 if factor not in (1, own):
                     raise InputError("this unit differs from the one in the header")
                 factor = own

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from xlrel.cells.headers import Column, recognise, refuse_misspelling
+from xlrel.cells.omissions import refuse_omissions
 from xlrel.cells.values import Cell, CellError, Grid, Value, as_grid, describe, is_nothing
 from xlrel.errors import InputError, XlrelError, located
 
@@ -78,7 +79,7 @@ class Row:
 
 
 class Table:
-    """The rows under a header. A row that holds nothing in any known column is passed over."""
+    """The rows under a header. A row that holds nothing in any known column, or the header again, is passed over."""
 
     def __init__(self, form: TableForm, grid: Grid, header_index: int) -> None:
         self.form = form
@@ -86,17 +87,34 @@ class Table:
         self.factors: dict[str, float] = {}
         self._read_header(grid[header_index], header_index + 1)
         known = [index for indexes in self.indexes.values() for index in indexes]
+        header, first = grid[header_index], known[0]
+        # Trying every row as a header would cost more than reading it.
+        openings = {str(header[first]).strip().lower()}
+        openings.update(text.lower() for column in form.columns for text in column.headers)
         self.rows = [
             Row(self, number, cells)
             for number, cells in enumerate(grid[header_index + 1 :], header_index + 2)
             if not all(is_nothing(cells[index]) for index in known)
+            and not (str(cells[first]).strip().lower() in openings and self._repeats(header, cells, number))
         ]
+        refuse_omissions(self, grid, header_index)
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def _repeats(self, header: list[Cell], cells: list[Cell], number: int) -> bool:
+        """Whether the row is the header again, as on a new page. Any other header would be read as names."""
+        named = _columns_named(cells, self.form)
+        if len(named) < 2 or not all(column in named for column in self.form.columns if column.required):
+            return False
+        if _meanings(cells, self.form) != _meanings(header, self.form):
+            raise InputError(
+                "this row is a second header, with other columns or units than the first", row=number
+            )
+        return True
 
     def _read_header(self, cells: list[Cell], number: int) -> None:
         running: Column | None = None
@@ -131,9 +149,12 @@ def _first_rows(grid: Grid) -> Iterator[tuple[int, list[Cell]]]:
     return (row for _, row in zip(range(MAX_TITLE_ROWS + 1), filled, strict=False))
 
 
+def _meanings(cells: list[Cell], form: TableForm) -> list[tuple[Column, str] | None]:
+    return [recognise(cell, form.columns) if isinstance(cell, str) else None for cell in cells]
+
+
 def _columns_named(cells: list[Cell], form: TableForm) -> set[Column]:
-    found = (recognise(cell, form.columns) for cell in cells if isinstance(cell, str))
-    return {match[0] for match in found if match is not None}
+    return {match[0] for match in _meanings(cells, form) if match is not None}
 
 
 def find_table(value: Value, forms: Sequence[TableForm]) -> Table | None:

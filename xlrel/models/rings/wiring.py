@@ -42,7 +42,11 @@ class Wiring:
     @classmethod
     def of(cls, names: Iterable[str], links: Iterable[Link]) -> Wiring:
         """No link enters a channel and none leaves a unit."""
-        links = tuple(links)
+        names, links = tuple(names), tuple(links)
+        for spelling in names:
+            # A block diagram may list several blocks in a cell. Here they would pass for one unit.
+            if "," in spelling or ";" in spelling:
+                raise InputError(f'"{spelling}" looks like several names: give each link a row of its own')
         sources = dict.fromkeys(link.source for link in links)
         targets = dict.fromkeys(link.target for link in links)
         channels = tuple(node for node in sources if node not in targets)
@@ -51,7 +55,7 @@ class Wiring:
             raise InputError('the wiring has no channel: a name found under "De" and never under "Vers"')
         if len(units) > MAX_UNITS:
             raise LimitError(f"the ring has {len(units):,} units; the limit is {MAX_UNITS}")
-        return cls(tuple(names), links, channels, units)
+        return cls(names, links, channels, units)
 
     @property
     def spares(self) -> int:
