@@ -14,7 +14,7 @@ from xlrel.functions.declaration import Argument, Example, unread
 from xlrel.functions.measures import MEASURES
 from xlrel.functions.registry import declare
 from xlrel.language import Text
-from xlrel.models.blocks import Redundancy, RepeatedSets, allocate
+from xlrel.models.blocks import Redundancy, RepeatedSets, allocate, exposure
 
 if TYPE_CHECKING:
     from xlrel.models.maintenance import Maintained
@@ -58,7 +58,7 @@ def _sets(line: BudgetLine) -> RepeatedSets:
     array=True,
 )
 def line_reliability(line: BudgetLine, years: Times) -> Result:
-    return years.shaped(_sets(line).reliability(years.values * HOURS_PER_YEAR))
+    return years.shaped(_sets(line).reliability(exposure(HOURS_PER_YEAR, years.values)))
 
 
 @declare(
@@ -73,7 +73,7 @@ def line_reliability(line: BudgetLine, years: Times) -> Result:
     array=True,
 )
 def line_unreliability(line: BudgetLine, years: Times) -> Result:
-    return years.shaped(_sets(line).unreliability(years.values * HOURS_PER_YEAR))
+    return years.shaped(_sets(line).unreliability(exposure(HOURS_PER_YEAR, years.values)))
 
 
 @declare(
@@ -144,7 +144,9 @@ def _maintained(kind: RedundancyType | None, rates: PerUnit, periods: PerUnit) -
     needed, fitted, standby = kind or (listed, listed, False)
     if fitted > MAX_MAINTAINED_UNITS:
         raise LimitError(f"found {fitted:,} units; the limit is {MAX_MAINTAINED_UNITS}", argument="type")
-    return maintained_set(needed, rates.spread(fitted, "rates"), periods.spread(fitted, "periods"), standby)
+    unit_rates, unit_periods = rates.spread(fitted, "rates"), periods.spread(fitted, "periods")
+    periods.refuse_shift(rates, "periods")
+    return maintained_set(needed, unit_rates, unit_periods, standby)
 
 
 @declare(

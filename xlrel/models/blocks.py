@@ -122,7 +122,8 @@ class Redundancy:
         if self.rate_on == 0:
             return math.inf
         waiting = np.arange(self.fitted - self.needed + 1)
-        lives = np.cumsum(1 / (self.needed * self.rate_on + waiting * self.rate_off))
+        with np.errstate(over="ignore"):
+            lives = np.cumsum(1 / (self.needed * self.rate_on + waiting * self.rate_off))
         return math.fsum(weight * lives[spares] for spares, weight in self._usable_spares)
 
     @cached_property

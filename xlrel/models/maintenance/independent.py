@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from xlrel.errors import LimitError
 from xlrel.models.maintenance.calendar import SAME_DATE
-from xlrel.models.maintenance.process import integral
+from xlrel.models.maintenance.process import UptimeSeries, integral
 from xlrel.models.measures import Floats
 
 MAX_STATES = 2**18
@@ -96,6 +96,8 @@ class IndependentUnits:
         self.failed_at_start = float(at_start[~self.up].sum())
         self._memoryless = all(unit.shape == 1 for unit in units)
         self._uptimes: dict[float, Floats] = {}
+        total_rate = sum(unit.count * unit.rate for unit in units)
+        self._series = UptimeSeries(self.up.astype(float), total_rate, self._one_more_step)
 
     def survive(self, weights: Floats, start: float, duration: float) -> tuple[Floats, Floats]:
         later = self._across(weights, self._matrices(start, duration))
@@ -128,9 +130,22 @@ class IndependentUnits:
 
         if duration in self._uptimes:
             return self._uptimes[duration]
-        result = integral(survival, duration)
+        result = self._series.within(duration) if self._memoryless else None
+        if result is None:
+            result = integral(survival, duration)
         if self._memoryless and len(self._uptimes) * len(result) < 64 * MAX_STATES:
             self._uptimes[duration] = result
+        return result
+
+    def _one_more_step(self, surviving: Floats) -> Floats:
+        """A step strikes one unit, chosen by its rate; if that unit has already failed, nothing changes."""
+        result = np.zeros_like(surviving)
+        for axis, unit in enumerate(self.units):
+            share = unit.rate / self._series.fastest
+            failed = np.arange(unit.count + 1)[:, None]
+            before, after = self._along(surviving, axis), self._along(result, axis)
+            after += share * failed * before
+            after[:, :-1] += share * (unit.count - failed[:-1]) * before[:, 1:]
         return result
 
     def _matrices(self, start: float, duration: float) -> list[Floats]:

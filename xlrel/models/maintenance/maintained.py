@@ -3,43 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from xlrel.errors import LimitError, RangeError
-from xlrel.models.blocks import log_reliability
-from xlrel.models.maintenance.calendar import MAX_RENEWALS, SAME_DATE, common_cycle, intervals
+from xlrel.models.maintenance.calendar import MAX_RENEWALS, SAME_DATE, common_cycle
 from xlrel.models.maintenance.process import Process
+from xlrel.models.maintenance.survivors import SMALLEST, Survivors, at_start, from_lasting, one_cycle, walk
 from xlrel.models.measures import Floats
-
-MAX_LASTING_STATES = 512
-MAX_OPERATIONS = 10**10
-
-_SMALLEST = 1e-290
-
-
-@dataclass
-class _Survivors:
-    """A row for each case. Weights are kept summing to 1 and their scale as a logarithm, so none underflows."""
-
-    weights: Floats
-    log_alive: Floats
-    lost: Floats
-
-    def after(self, weights: Floats, lost: Floats) -> _Survivors:
-        alive = weights.sum(axis=1)
-        alive[alive < _SMALLEST] = 0
-        return _Survivors(
-            weights / np.where(alive > 0, alive, math.inf)[:, None],
-            self.log_alive + log_reliability(alive, np.where(alive > 0, lost, 1.0)),
-            self.lost + np.exp(self.log_alive) * lost,
-        )
-
-
-def _fresh(weights: Floats) -> _Survivors:
-    return _Survivors(weights, np.zeros(len(weights)), np.zeros(len(weights)))
 
 
 class Maintained:
@@ -69,7 +41,7 @@ class Maintained:
     def mean_failure_rate(self) -> float:
         """-ln R(L) / L over the first cycle."""
         cycle = self.needed_cycle()
-        log_alive = self._walk(self._start(), np.array([cycle]))[0].log_alive[0]
+        log_alive = walk(self.process, at_start(self.process), np.array([cycle]))[0].log_alive[0]
         if math.isinf(log_alive):
             raise RangeError(
                 "the system all but surely fails between two renewals: check the units of the rates"
@@ -77,8 +49,7 @@ class Maintained:
         return -log_alive / cycle
 
     def mttf(self) -> float:
-        self.needed_cycle()
-        _, uptimes = self._one_cycle(with_uptime=True)
+        _, uptimes = one_cycle(self.process, self.needed_cycle(), with_uptime=True)
         return self._until_failure(uptimes, if_stuck=math.inf)
 
     def needed_cycle(self) -> float:
@@ -91,70 +62,9 @@ class Maintained:
             )
         return self.cycle
 
-    def _start(self) -> _Survivors:
-        process = self.process
-        return _fresh(np.ones((1, 1))).after(process.initial[None], np.array([process.failed_at_start]))
-
-    def _afford(self, horizon: float, cases: int) -> None:
-        renewals = sum(horizon / period for period in set(self.process.periods))
-        if renewals > MAX_RENEWALS * (1 + SAME_DATE):
-            raise LimitError(
-                f"t spans {renewals:,.0f} renewals that do not repeat in a cycle; the limit is {MAX_RENEWALS:,}"
-            )
-        if renewals * cases * self.process.cost > MAX_OPERATIONS:
-            raise LimitError(
-                f"{renewals:,.0f} renewals of {len(self.process.initial):,} combinations of failures pass the "
-                f"limit of {MAX_OPERATIONS:.0e} operations: choose periods with a shorter common multiple"
-            )
-
-    def _walk(
-        self, survivors: _Survivors, ages: Floats, rates: list[Floats] | None = None
-    ) -> list[_Survivors]:
-        """The survivors at each of the sorted `ages`, without their weights; `rates` gets their failure rates."""
-        process = self.process
-        self._afford(ages[-1], len(survivors.weights))
-        found: list[_Survivors] = []
-        for start, duration, due in intervals(process.periods):
-            while ages[len(found)] <= (start + duration) * (1 + SAME_DATE):
-                elapsed = ages[len(found)] - start
-                then = survivors.after(*process.survive(survivors.weights, start, elapsed))
-                if rates is not None:
-                    rates.append(process.outflow(then.weights, start, elapsed))
-                found.append(_Survivors(then.weights[:, :0].copy(), then.log_alive, then.lost))
-                if len(found) == len(ages):
-                    return found
-            survivors = survivors.after(*process.survive(survivors.weights, start, duration))
-            survivors.weights = process.renew(survivors.weights, due)
-        raise AssertionError("renewals never end")
-
-    def _from_lasting(self) -> _Survivors:
-        lasting = self.process.lasting
-        if len(lasting) > MAX_LASTING_STATES:
-            raise LimitError(
-                f"the units that are never renewed can be in {len(lasting):,} states while the system works; "
-                f"the limit is {MAX_LASTING_STATES:,}"
-            )
-        weights = np.zeros((len(lasting), len(self.process.initial)))
-        weights[np.arange(len(lasting)), lasting] = 1
-        return _fresh(weights)
-
-    def _one_cycle(self, with_uptime: bool) -> tuple[_Survivors, Floats]:
-        process, cycle = self.process, self.needed_cycle()
-        survivors = self._from_lasting()
-        self._afford(cycle, len(survivors.weights))
-        uptimes = np.zeros(len(survivors.weights))
-        for start, duration, due in intervals(process.periods):
-            if with_uptime:
-                uptimes += np.exp(survivors.log_alive) * (survivors.weights @ process.uptime(start, duration))
-            survivors = survivors.after(*process.survive(survivors.weights, start, duration))
-            survivors.weights = process.renew(survivors.weights, due)
-            if len(due) == len(set(process.periods)):
-                break
-        return survivors, uptimes
-
     @cached_property
-    def _cycle_end(self) -> _Survivors:
-        return self._one_cycle(with_uptime=False)[0]
+    def _cycle_end(self) -> Survivors:
+        return one_cycle(self.process, self.needed_cycle(), with_uptime=False)[0]
 
     @cached_property
     def _transfer(self) -> tuple[Floats, Floats]:
@@ -218,18 +128,18 @@ class Maintained:
 
     def _at_finite(self, times: Floats, with_rate: bool) -> Floats:
         if self.cycle is None or times.max() <= self.cycle:
-            starts, within = self._start(), times
+            starts, within = at_start(self.process), times
             weights, log_scale, lost = np.ones((len(times), 1)), np.zeros(len(times)), np.zeros(len(times))
         else:
             counts = np.maximum(np.ceil(times / self.cycle * (1 - SAME_DATE)) - 1, 0)
-            starts, within = self._from_lasting(), np.clip(times - counts * self.cycle, 0, self.cycle)
+            starts, within = from_lasting(self.process), np.clip(times - counts * self.cycle, 0, self.cycle)
             weights, log_scale, lost = self._after_cycles(counts)
         ages, which = np.unique(within, return_inverse=True)
         rates: list[Floats] = []
-        found = self._walk(starts, ages, rates if with_rate else None)
+        found = walk(self.process, starts, ages, rates if with_rate else None)
         alive = weights * np.exp([survivors.log_alive for survivors in found])[which]
         lost_since = (weights * np.array([survivors.lost for survivors in found])[which]).sum(axis=1)
         total = alive.sum(axis=1)
         flow = (alive * np.array(rates)[which]).sum(axis=1) if with_rate else total
-        rate = flow / np.where(total > _SMALLEST, total, math.nan)
+        rate = flow / np.where(total > SMALLEST, total, math.nan)
         return np.array([np.exp(log_scale) * total, lost + np.exp(log_scale) * lost_since, rate])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
@@ -12,6 +13,9 @@ from xlrel.errors import RangeError
 from xlrel.models.measures import Floats
 
 _INTEGRAL_TOLERANCE = 1e-12
+# Past these a series is longer, or takes more memory, than the integral.
+_MOST_EXPECTED_STEPS = 200
+_MOST_KEPT_NUMBERS = 2**23
 
 
 class Process(Protocol):
@@ -54,6 +58,38 @@ def integral(survival: Callable[[float], Floats], duration: float) -> Floats:
     if error > 100 * _INTEGRAL_TOLERANCE * np.max(result):
         raise RangeError("the mean time cannot be integrated to nine digits")
     return result
+
+
+class UptimeSeries:
+    """Mean times before failure under constant rates, by uniformisation: a sum of positive terms.
+
+    `step` takes the chances of surviving k steps of a clock of rate `fastest` to those of surviving k + 1.
+    They are kept, so each further duration costs one product, where periods such as 997 and 1009 h give many.
+    """
+
+    def __init__(self, up: Floats, fastest: float, step: Callable[[Floats], Floats]) -> None:
+        self.fastest, self.step = fastest, step
+        self.surviving = up[None]
+
+    def within(self, duration: float) -> Floats | None:
+        """None where the series would be too long."""
+        from scipy.special import gammainc
+
+        expected = self.fastest * duration
+        if expected < 1e-17:
+            return duration * self.surviving[0]
+        if expected > _MOST_EXPECTED_STEPS:
+            return None
+        # The Poisson tail beyond this many steps is below 1e-17.
+        count = int(expected + 9 * math.sqrt(expected) + 12)
+        if count * self.surviving.shape[1] > _MOST_KEPT_NUMBERS:
+            return None
+        if count > len(self.surviving):
+            terms = list(self.surviving)
+            while len(terms) < count:
+                terms.append(self.step(terms[-1]))
+            self.surviving = np.array(terms)
+        return gammainc(np.arange(1, count + 1), expected) @ self.surviving[:count] / self.fastest
 
 
 class RenewedTogether:

@@ -9,7 +9,7 @@ import numpy as np
 
 from xlrel.errors import LimitError
 from xlrel.models.maintenance.independent import Unit
-from xlrel.models.maintenance.process import integral
+from xlrel.models.maintenance.process import UptimeSeries, integral
 from xlrel.models.markov import transition_matrix
 from xlrel.models.measures import Floats
 
@@ -39,6 +39,10 @@ class ColdStandby:
         self.lasting = np.zeros(1, dtype=np.intp)
         self.cost = size**2
         self._step = lru_cache(maxsize=256)(lambda duration: transition_matrix(self.rates, duration)[:-1])
+        leaving = self.rates[:-1].sum(axis=1)
+        fastest = float(leaving.max())
+        moves = (self.rates[:-1, :-1] + np.diag(fastest - leaving)) / (fastest or 1.0)
+        self._series = UptimeSeries(np.ones(size), fastest, moves.dot)
         self._uptime = lru_cache(maxsize=4096)(self._integrate)
         self._renewal = lru_cache(maxsize=256)(self._renewal_matrix)
 
@@ -53,7 +57,8 @@ class ColdStandby:
         return weights @ self.rates[:-1, -1]
 
     def uptime(self, start: float, duration: float) -> Floats:
-        return self._uptime(duration)
+        summed = self._series.within(duration)
+        return self._uptime(duration) if summed is None else summed
 
     def _integrate(self, duration: float) -> Floats:
         return integral(lambda time: transition_matrix(self.rates, time)[:-1, :-1].sum(axis=1), duration)
