@@ -320,3 +320,10 @@ def test_a_copy_can_be_shared_again(varied):
     again, _ = shared_copy(varied[1])
     assert openpyxl.load_workbook(again).sheetnames == [SHEET, "xlrel_calc", "xlrel", "xlrel_2"]
     assert results(again, CHANGES) == results(varied[1], CHANGES)
+
+
+def test_a_plus_sign_leaves_a_blank_a_blank(tmp_path):
+    path = write_book(tmp_path / "plus.xlsx", {"A1": 0.9, "A2": 0.5, "B1": "=SERIE(+A1,+A2)"})
+    copy, frozen = shared_copy(path)
+    assert frozen == {}
+    assert recalc(copy, inputs={f"'{SHEET}'!A2": None}).value(f"'{SHEET}'!B1") == 0.9

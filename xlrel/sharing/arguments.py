@@ -37,8 +37,7 @@ class Arguments:
 
     def _operand(self, name: str, node: syntax.Node, values: Grid) -> Operand:
         work, site = self.work, self.site
-        while isinstance(node, syntax.Unary) and node.operator == "(":
-            node = node.operand
+        node = self._unwrapped(node)
         if isinstance(node, syntax.Constant | syntax.Skipped):
             return Operand.of_value(work, name, values[0][0])
         if isinstance(node, syntax.ArrayConstant):
@@ -53,6 +52,13 @@ class Arguments:
         if area is None and not isinstance(node, syntax.TableReference):
             return self._expression(name, node, text, values)
         return self._range(name, node, text, area, values)
+
+    def _unwrapped(self, node: syntax.Node) -> syntax.Node:
+        """Without brackets, nor the plus of `+A1`: it leaves a blank a blank, which arithmetic would make 0."""
+        if not isinstance(node, syntax.Unary) or node.operator not in ("(", "+"):
+            return node
+        inner = self._unwrapped(node.operand)
+        return inner if node.operator == "(" or self._is_plain_arithmetic(inner) else node
 
     def _nested(self, name: str, block: Block, values: Grid) -> Operand:
         if (block.height, block.width) != (len(values), len(values[0])):
