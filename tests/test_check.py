@@ -7,6 +7,8 @@ import xlrel
 from xlrel.cli import main
 
 COMPONENTS = [["Nom", "Lambda"], ["A", 1e-5], ["B", 2e-5], ["C", 3e-5]]
+DIAGRAM = [["De", "Vers"], ["S", "A"], ["A", "T"]]
+SUPPLIED = [["De", "Vers"], ["K", "a"], [], ["Unité", "Alimentation", "Lambda on", "Lambda off"]]
 CHAIN = [["De", "Vers", "Taux"], ["ok", "ko", 1e-5], ["neuf", "ok", 1e-3]]
 
 
@@ -44,6 +46,18 @@ def check(tmp_path, capsys):
         (COMPONENTS, '=SYSTEME_R("A+B",A1:B3,1000)', ("short-range", "S!A4:B4")),
         ([[0.9], [0.8], [0.7]], "=SERIE(A1:A2)", ("short-range", "S!A3")),
         ([[f"=EXP(-B{n})", n] for n in (1, 2, 3)], "=SERIE(A1:A2)", ("short-range", "S!A3")),
+        ([[0.9], [0.8], ["0,7"]], "=SERIE(A1:A2)", ("short-range", "S!A3")),
+        ([[0.9], [0.8], ["=KOFN(2,3,0.9)"]], "=SERIE(A1:A2)", ("short-range", "S!A3")),
+        ([[0.9], [0.8], [0.7]], "=SERIE(A2:A3)", ("short-range", "S!A1")),
+        ([[0.9, 0.8, 0.7]], "=SERIE(A1:B1)", ("short-range", "S!C1")),
+        ([["De", "Vers"], ["K", "a"], ["K", 2]], "=ANNEAU_PARFAIT(A1:B2)", ("short-range", "S!A3:B3")),
+        ([*DIAGRAM, ["A", "B"]], "=COUPES_NB(A1:B4)", ("off-path", "S!B4")),
+        ([*DIAGRAM, ["B", "A"]], "=COUPES_NB(A1:B4)", ("off-path", "S!A4")),
+        ([["Nom", "Fit"], ["A", 5e-7]], '=SYSTEME_R("A",A1:B2,1E5)', ("rate-unit", "S!B2")),
+        ([[800, 1, None, 8e-8]], "=BUDGET_LIGNE(A1:E1,15)", ("rate-unit", "S!D1")),
+        ([*SUPPLIED, ["a", "x", 500, 50]], "=ANNEAU_R(A1:B2,1E-7,0,1E5,A4:D5)", ("rate-unit", "S!A5:D5")),
+        ([*CHAIN[:2], ["ko", "hs", 500]], '=MARKOV_R(A1:C3,"ok",{"ok","ko"},1000)', ("rate-unit", "S!A1:C3")),
+        ([[1]], '=MAINTENANCE_TAUX("Active 1/2",1E-6,A1)', ("time-unit", "S!A1")),
     ],
 )
 def test_likely_slips_are_warnings(check, rows, formula, finding):
@@ -58,6 +72,10 @@ def test_likely_slips_are_warnings(check, rows, formula, finding):
         ([[0.9], [0.8], ["=AVERAGE(A1:A2)"]], ["=SERIE(A1:A2)"]),
         ([[0.9], [0.8], [0.7], [0.6]], ["=SERIE(A1:A2)", "=SERIE(A3:A4)"]),
         ([*COMPONENTS, ["Source : FIDES"]], ['=SYSTEME_R("A+B",A1:B4,1000)', '=SYSTEME_R("C",A1:B4,1000)']),
+        (COMPONENTS, ['=SYSTEME_R("A+B",A1:B9,1000)', '=SYSTEME_R("C",A1:B4,1000)']),
+        ([[0.9, 0.1], [0.8, 0.2], ["=EXP(-SUM(B1:B2))"]], ["=SERIE(A1:A2)"]),
+        ([[0.9, 0.8, "=A1*B1"]], ["=SERIE(A1:B1)"]),
+        ([*DIAGRAM, ["S", "B"], ["B", "A"], ["B", "T"]], ["=COUPES_NB(A1:B6)"]),
         ([["=RAND()"]], ["=SERIE(A1)"]),
         ([[1e-2]], ["=REDONDANCE_ACTIVE(1,2,A1,15)"]),
     ],

@@ -31,6 +31,11 @@ class Inputs:
     def source(self, name: str) -> Area | None:
         return self.sources[self._positions[name]] if name in self else None
 
+    def probability_sources(self) -> list[Area]:
+        """The ranges that list the probabilities of blocks."""
+        starts = [self._positions[name] for name in ("r", "q") if name in self]
+        return [area for start in starts for area in self.sources[start:] if area]
+
     def slip(
         self, kind: str, cause: str, name: str, row: int | None = None, column: int | None = None
     ) -> Problem:
