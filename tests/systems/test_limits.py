@@ -1,6 +1,8 @@
 """Large and degenerate structures, and what is refused for its size."""
 
 import math
+import subprocess
+import sys
 
 import pytest
 
@@ -128,3 +130,30 @@ def test_ties_keep_their_nodes_in_one_module():
 
     assert found() == found("CD") == {"Top", "G", "H"}
     assert found("XC") == found("GC") == {"Top"}
+
+
+UNDER_A_CAP = """
+import random, resource
+from xlrel.functions.registry import call
+
+names = [f"E{n}" for n in range(200)]
+data = [["Nom", "Q"], *([name, 0.1] for name in names)]
+draw = random.Random(1).sample
+tangled = "*".join(f"({'+'.join(draw(names, 3))})" for _ in range(600))
+vote = "E1*E2 + E1*E3 + E2*E3"
+call("SYSTEME_Q", vote, data)
+with open("/proc/self/statm") as file:
+    cap = int(file.read().split()[0]) * resource.getpagesize() + 400 * 2**20
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+print(call("XLREL_DIAG", "SYSTEME_Q", tangled, data))
+print(round(call("SYSTEME_Q", vote + " + E4*E1*E2", data), 9))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_under_a_memory_cap_a_large_diagram_is_refused_and_the_process_lives():
+    done = subprocess.run([sys.executable, "-c", UNDER_A_CAP], capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stderr
+    refusal, after = done.stdout.splitlines()
+    assert "MB of memory" in refusal
+    assert after == "0.028"

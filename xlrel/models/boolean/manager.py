@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mmap
 import os
 import tempfile
 from collections.abc import Callable, Sequence
@@ -22,6 +23,8 @@ MAX_MODULE_VARIABLES = 10_000
 
 _LARGEST_CACHE = 1 << 23
 _WORKER_STACK_BYTES = 16 << 20
+# What a full manager takes, with its tables and its cache.
+_BYTES_A_NODE = 56
 
 
 class Nodes(NamedTuple):
@@ -50,6 +53,7 @@ def new_manager(variables: int, nodes: int, *, of_sets: bool = False) -> Any:
             f"{variables:,} events are bound together by shared gates or events; "
             f"the limit is {MAX_MODULE_VARIABLES:,}"
         )
+    _refuse_without_memory(nodes)
     # The default is 1 GiB for each thread.
     os.environ.setdefault("OXIDD_STACK_SIZE", str(_WORKER_STACK_BYTES))
     from oxidd.bdd import BDDManager
@@ -59,6 +63,17 @@ def new_manager(variables: int, nodes: int, *, of_sets: bool = False) -> Any:
     manager = (ZBDDManager if of_sets else BDDManager)(nodes, min(nodes // 2, _LARGEST_CACHE), 1)
     manager.add_vars(variables)
     return manager
+
+
+def _refuse_without_memory(nodes: int) -> None:
+    """oxidd aborts the process when the system refuses it memory, so ask first. No page is touched."""
+    needed = nodes * _BYTES_A_NODE + 2 * _WORKER_STACK_BYTES
+    try:
+        mmap.mmap(-1, needed, access=mmap.ACCESS_COPY).close()
+    except OSError:
+        raise LimitError(
+            f"the decision diagram may need {needed // 10**6:,} MB of memory, which this process cannot have"
+        ) from None
 
 
 def with_room(work: Callable[[int], T], nodes: int, most: int = MAX_NODES) -> T:
