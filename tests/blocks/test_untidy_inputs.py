@@ -14,7 +14,7 @@ def test_rates_that_would_overflow_are_refused():
 
 @pytest.mark.parametrize(
     ("typed", "plain"),
-    [("2-out-of-3", "Active 2/3"), ("Active \u2013 2/3", "Active 2/3"), ("2/3, stand-by", "Passive 2/3")],
+    [("2-out-of-3", "Active 2/3"), ("2-of-3", "Active 2/3"), ("2/3, stand-by", "Passive 2/3")],
 )
 def test_a_type_may_be_punctuated(typed, plain):
     assert call("BUDGET_LIGNE", [[800, 1, typed, 80, 1]], 15) == call(

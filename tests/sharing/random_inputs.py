@@ -11,7 +11,7 @@ TYPES = (
         "Active {}/{}",
         "Passive {}/{}",
         "{} parmi {}",
-        "Stand-by - {}-out-of-{}",
+        "Stand-by, {}-out-of-{}",
         "{}oo{}",
         "{} of {} hot",
     ),

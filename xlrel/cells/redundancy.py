@@ -26,14 +26,13 @@ ACCEPTED = (
 SERIES_WORDS = frozenset({"serie", "en serie", "series", "simple", "single", "aucune", "none"})
 ACTIVE_WORDS = frozenset({"", "active", "actif", "hot", "chaude", "chaud", "hot standby", "passive chaude"})
 STANDBY_WORDS = frozenset(
-    {"passive", "passif", "cold", "standby", "stand by", "froide", "froid", "cold standby", "passive froide"}
+    {"passive", "passif", "cold", "standby", "stand-by", "froide", "froid", "cold standby", "passive froide"}
 )
 
 _COUNTS = re.compile(
     r"(?<![0-9])([0-9]{1,7}) ?(?:/|parmi|sur|out of|-out-of-|of|-of-|oo) ?([0-9]{1,7})(?![0-9])"
 )
-_DASHES = str.maketrans("\u2013\u2014", "--")
-_FILLERS = re.compile(r"redondance|redundancy|[(),:-]")
+_FILLERS = re.compile(r"redondance|redundancy|[(),:]")
 
 
 class RedundancyType(NamedTuple):
@@ -50,7 +49,7 @@ def redundancy_type(value: Value) -> RedundancyType | None:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         hint = "; a spreadsheet turns a bare 2/3 into a date or a fraction"
         raise InputError(unexpected(cell, ACCEPTED + hint))
-    text = fold(cell).translate(_DASHES) if isinstance(cell, str) else "?"
+    text = fold(cell) if isinstance(cell, str) else "?"
     if text in SERIES_WORDS:
         return None
     counts = _COUNTS.search(text)

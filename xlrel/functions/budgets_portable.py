@@ -16,7 +16,7 @@ from xlrel.sharing.workings import Workings
 
 _SEPARATORS = ("/", "parmi", "sur", "out of", "-out-of-", "of", "-of-", "oo")
 _PLAIN_LETTERS = {"\u00a0": " ", "\u202f": " ", "é": "e", "\u2013": "-", "\u2014": "-", "|": "?"}
-_FILLERS = dict.fromkeys(("redondance", "redundancy", "(", ")", ",", ":", "-"), " ")
+_FILLERS = dict.fromkeys(("redondance", "redundancy", "(", ")", ",", ":"), " ")
 
 
 def _use_ratio(cell: Value) -> float:
