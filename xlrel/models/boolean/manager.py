@@ -5,6 +5,7 @@ from __future__ import annotations
 import mmap
 import os
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -23,8 +24,10 @@ MAX_MODULE_VARIABLES = 10_000
 
 _LARGEST_CACHE = 1 << 23
 _WORKER_STACK_BYTES = 16 << 20
-# What a full manager takes, with its tables and its cache.
-_BYTES_A_NODE = 56
+# Roughly what a full manager adds to the process.
+_BYTES_A_NODE, _BYTES_A_CACHE_ENTRY = 32, 56
+# A manager that is dropped gives its memory back from another thread, a moment later.
+_RELEASE_SECONDS = 3
 
 
 class Nodes(NamedTuple):
@@ -53,27 +56,32 @@ def new_manager(variables: int, nodes: int, *, of_sets: bool = False) -> Any:
             f"{variables:,} events are bound together by shared gates or events; "
             f"the limit is {MAX_MODULE_VARIABLES:,}"
         )
-    _refuse_without_memory(nodes)
     # The default is 1 GiB for each thread.
     os.environ.setdefault("OXIDD_STACK_SIZE", str(_WORKER_STACK_BYTES))
     from oxidd.bdd import BDDManager
     from oxidd.zbdd import ZBDDManager
 
     # With a cache much smaller than the diagrams, an operation can take exponential time.
-    manager = (ZBDDManager if of_sets else BDDManager)(nodes, min(nodes // 2, _LARGEST_CACHE), 1)
+    cache = min(nodes // 2, _LARGEST_CACHE)
+    _refuse_without(nodes * _BYTES_A_NODE + cache * _BYTES_A_CACHE_ENTRY + _WORKER_STACK_BYTES)
+    manager = (ZBDDManager if of_sets else BDDManager)(nodes, cache, 1)
     manager.add_vars(variables)
     return manager
 
 
-def _refuse_without_memory(nodes: int) -> None:
+def _refuse_without(needed: int) -> None:
     """oxidd aborts the process when the system refuses it memory, so ask first. No page is touched."""
-    needed = nodes * _BYTES_A_NODE + 2 * _WORKER_STACK_BYTES
-    try:
-        mmap.mmap(-1, needed, access=mmap.ACCESS_COPY).close()
-    except OSError:
-        raise LimitError(
-            f"the decision diagram may need {needed // 10**6:,} MB of memory, which this process cannot have"
-        ) from None
+    deadline = time.monotonic() + _RELEASE_SECONDS
+    while True:
+        try:
+            return mmap.mmap(-1, needed, access=mmap.ACCESS_COPY).close()
+        except OSError:
+            if time.monotonic() > deadline:
+                raise LimitError(
+                    f"the decision diagram may need {needed // 10**6:,} MB of memory, "
+                    "which this process cannot have"
+                ) from None
+        time.sleep(0.05)
 
 
 def with_room(work: Callable[[int], T], nodes: int, most: int = MAX_NODES) -> T:
