@@ -5,20 +5,32 @@ from pathlib import Path
 
 import pytest
 
+from tests.untidy import untidy_cases
 from xlrel.cells.values import CellError
 
 REFERENCE = Path(__file__).parent / "reference"
 CASE_FILES = ("core", "budgets", "systems", "rings", "large", "dynamic")
 
+# The six results of the TP, by their names in its workbook.
+TP_PRINTED = {
+    "r_passive_8_12": 0.998052874018,
+    "r_passive_12_16": 0.989898670380,
+    "r_markov_8_12": 0.992109143395,
+    "r_markov_12_16": 0.975284832224,
+    "r_chaud_parfait": 0.983143930184,
+    "r_chaud_tp": 0.981009842470,
+}
+
 
 def load(*files, slow=False):
-    """The cases of these files, or of all. Each gains an `id`."""
-    return [
+    """The cases of these files, or of all. Each gains an `id`, and some come again with untidy tables."""
+    cases = [
         {**case, "id": f"{file}-{number}-{case['call']}"}
         for file in files or CASE_FILES
         for number, case in enumerate(json.loads((REFERENCE / f"{file}.json").read_text("utf-8")), 1)
         if case.get("slow", False) == slow
     ]
+    return [*cases, *untidy_cases(cases)]
 
 
 def each_case(*files):

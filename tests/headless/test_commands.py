@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.cases import TP_PRINTED
 from tests.headless import books
 from xlrel import progress
 from xlrel.commands.recalc.tasks import Task
@@ -20,14 +21,6 @@ from xlrel.commands.recalc.workers import perform_all
 from xlrel.hosts.headless import job
 
 TP = Path(__file__).parents[2] / "workbooks" / "tp8_anneaux.xlsx"
-TP_RESULTS = {
-    "r_passive_8_12": 0.998052874018,
-    "r_passive_12_16": 0.989898670380,
-    "r_markov_8_12": 0.992109143395,
-    "r_markov_12_16": 0.975284832224,
-    "r_chaud_parfait": 0.983143930184,
-    "r_chaud_tp": 0.981009842470,
-}
 
 
 def make(path, first=0.9):
@@ -41,9 +34,9 @@ def book(tmp_path):
 
 
 def test_the_tp_workbook(xlrel_command):
-    status, out, _ = xlrel_command("recalc", TP, *(f"--get={name}" for name in TP_RESULTS))
+    status, out, _ = xlrel_command("recalc", TP, *(f"--get={name}" for name in TP_PRINTED))
     assert status == 0
-    assert [float(line) for line in out.splitlines()] == pytest.approx(list(TP_RESULTS.values()), abs=1e-12)
+    assert [float(line) for line in out.splitlines()] == pytest.approx(list(TP_PRINTED.values()), abs=1e-12)
 
 
 def test_without_options_a_table_is_shown_and_nothing_written(book, xlrel_command):

@@ -5,20 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from tests.cases import TP_PRINTED
 from tests.sharing.books import shared_copy
 from xlrel import recalc
 from xlrel.cells.values import CellError
 from xlrel.formats.xlsx.package import Package
 
 WORKBOOKS = Path(__file__).parents[2] / "workbooks"
-PRINTED = {
-    "r_passive_8_12": 0.998052874018,
-    "r_passive_12_16": 0.989898670380,
-    "r_markov_8_12": 0.992109143395,
-    "r_markov_12_16": 0.975284832224,
-    "r_chaud_parfait": 0.983143930184,
-    "r_chaud_tp": 0.981009842470,
-}
 
 pytestmark = pytest.mark.libreoffice
 
@@ -33,13 +26,13 @@ def test_the_tp_gives_its_six_results_and_follows_its_inputs(tmp_path, plain_off
     changes = {"duree_ans": 22.5, "fit_ampli": 950, "fit_alim": 120, "ratio_off": 0.03}
     expected = recalc(path, inputs=changes)
     with plain_office.open(copy) as book:
-        assert {name: book[name] for name in PRINTED} == pytest.approx(PRINTED, rel=1e-11)
+        assert {name: book[name] for name in TP_PRINTED} == pytest.approx(TP_PRINTED, rel=1e-11)
         assert book.errors() == []
         for name, value in changes.items():
             book[name] = value
-        for name in (*PRINTED, "r_markov_8_12_enonce", "r_markov_12_16_enonce"):
+        for name in (*TP_PRINTED, "r_markov_8_12_enonce", "r_markov_12_16_enonce"):
             assert book[name] == pytest.approx(expected[name], rel=1e-7)
-            assert book[name] != pytest.approx(PRINTED.get(name, 1), rel=1e-4)
+            assert book[name] != pytest.approx(TP_PRINTED.get(name, 1), rel=1e-4)
         assert book.errors() == []
 
     before, after = Package.open(path).parts, Package.open(copy).parts

@@ -7,18 +7,14 @@ import mpmath
 import pytest
 
 import xlrel
+from tests.cases import TP_PRINTED
 from xlrel.cells.values import CellError
 from xlrel.functions.registry import call
 
 WORKBOOKS = Path(__file__).parents[2] / "workbooks"
 TP, BUDGET = WORKBOOKS / "tp8_anneaux.xlsx", WORKBOOKS / "budget.xlsx"
 TP_RESULTS = {
-    "r_passive_8_12": 0.998052874018,
-    "r_passive_12_16": 0.989898670380,
-    "r_markov_8_12": 0.992109143395,
-    "r_markov_12_16": 0.975284832224,
-    "r_chaud_parfait": 0.983143930184,
-    "r_chaud_tp": 0.981009842470,
+    **TP_PRINTED,
     "r_chaud_exact": 0.979996521915,
     "r_markov_8_12_enonce": 0.988663529869,
     "r_markov_12_16_enonce": 0.967674676662,
