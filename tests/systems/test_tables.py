@@ -252,6 +252,7 @@ def test_any_table_gives_a_result_or_a_named_error(structure, components, groups
     ("usual", "other"),
     [
         ("MTTR", "Temps de réparation (h)"),
+        ("MTTR", "MDT"),
         ("MTTR", "Repair time"),
         ("Période", "Intervalle de test"),
         ("Période", "Périodicité (h)"),
