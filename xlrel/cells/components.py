@@ -26,7 +26,7 @@ _OFF_HEADERS = (
 )
 _MTTR_HEADERS = (
     *("MTTR", "MTTR", "Temps de réparation", "Durée de réparation", "Temps moyen de réparation"),
-    *("Repair time", "Mean repair time", "Mean time to repair", "Time to repair"),
+    *("Repair time", "Mean repair time", "Mean time to repair", "Time to repair", "MDT"),
 )
 _PERIOD_HEADERS = (
     *("Période", "Period", "Période de test", "Intervalle de test", "Intervalle entre tests", "Périodicité"),
