@@ -21,8 +21,11 @@ from xlrel.models.markov import (
     transient,
     transition_matrix,
 )
+from xlrel.models.markov.decay import decay_rate
 from xlrel.models.markov.implicit import Start, Stepper
 from xlrel.models.markov.iteration import Iteration
+from xlrel.models.markov.line import line_decay_rate
+from xlrel.models.markov.mixing import Mixing
 from xlrel.models.markov.work import Work
 
 FOR_EVER = np.array([math.inf])
@@ -96,7 +99,7 @@ def test_grid_with_a_fast_and_a_slow_axis(irreversible, monkeypatch):
     product.check(1e7, 0.01, 3e4, math.inf)
 
 
-def test_few_likely_states_of_a_stiff_chain():
+def test_few_likely_states_of_a_stiff_chain(irreversible):
     product = Product([birth_death(70, 1e-3, 1e3), birth_death(70, 1e-9, 1e-6)], 3)
     product.check(1e7, 10)
     assert_close(
@@ -173,3 +176,80 @@ def test_list_of_transitions_is_solved_sparse():
         rows += [[f"s{state}", f"s{state + 1}", 1e-6], [f"s{state + 1}", f"s{state}", 1.0]]
     found = call("MARKOV_U", rows, "s0", [["s0", "s1", "s2"]], [[1e7, "inf"]])
     assert_close(found, [[1e-18, 1e-18]])
+
+
+def test_only_the_visited_states_are_solved(irreversible, monkeypatch):
+    """The early time has a result too small for the states that are enough for the late one."""
+    monkeypatch.setattr(transient, "_TRUNCATED_SIZES", ())
+    monkeypatch.setattr(transient, "_QUICK_WORK", 0)
+    sizes, solve = [], transient.Transient.expected
+    monkeypatch.setattr(
+        transient.Transient, "expected", lambda self, *rest: sizes.append(self.size) or solve(self, *rest)
+    )
+    product = Product([birth_death(60, 10, 1000), birth_death(60, 1e-8, 1e-6)], 6)
+    product.check(1e7, 1e-7, 3e4)
+    assert min(sizes) < 600
+    assert_close(
+        product.chain.state_probabilities(np.array([1e7]))[0], product.distribution(1e7), least=1e-30
+    )
+
+
+def test_final_failure_rate_of_a_chain_that_drifts():
+    """The root of sqrt(b) sin((n + 1) x) = sqrt(d) sin(n x) gives the slowest mode."""
+    size, births, deaths = 20_000, mp.mpf(0.02), mp.mpf(0.01)
+    angle = mp.findroot(
+        lambda x: mp.sqrt(births) * mp.sin((size + 1) * x) - mp.sqrt(deaths) * mp.sin(size * x),
+        (mp.pi / size, mp.pi / (size + 9)),
+    )
+    order = np.random.default_rng(0).permutation(size + 1)
+    chain = Chain(birth_death(size + 1, 0.02, 0.01)[order][:, order], 1.0 * (order == 0), order < size)
+    expected = births + deaths - 2 * mp.sqrt(births * deaths) * mp.cos(angle)
+    assert_close(chain.failure_rate(FOR_EVER), float(expected))
+
+
+def test_tiny_final_failure_rate_of_a_line_keeps_its_digits():
+    rates = birth_death(301, *10 ** np.random.default_rng(1).uniform([[-3], [-3]], [[2.6], [3]], (2, 300)))
+    exits = rates[:300, [300]].toarray()[:, 0]
+    expected = decay_rate(rates[:300, :300], exits)
+    assert 0 < expected < 1e-30
+    assert_close(line_decay_rate(rates[:300, :300], exits), expected)
+
+
+def test_wave_round_a_cycle_is_refused_early(monkeypatch):
+    monkeypatch.setattr(transient, "_QUICK_WORK", 0)
+    size = 10_000
+    ring = sparse.csr_array((np.ones(size), (np.arange(size), (np.arange(size) + 1) % size)))
+    chain = Chain(ring, first_state(size), np.arange(size) < 9_000)
+    with pytest.raises(LimitError, match="nine digits"):
+        chain.unavailability(np.array([1e7]))
+    assert len(chain._transient.walk.seen) < size / 2
+
+
+def test_faint_wave_is_walked_before_the_long_steps(monkeypatch):
+    """Stages that any shock starts afresh: past the stage k with probability (1 + shock)^-k."""
+    monkeypatch.setattr(transient, "MAX_SQUARED_STATES", 0)
+    monkeypatch.setattr(transient, "_TRUNCATED_SIZES", ())
+    monkeypatch.setattr(transient, "_QUICK_WORK", 0)
+    size, shock = 1_500, 0.01
+    rates = birth_death(size, 1, 0).tolil()
+    rates[1:, 0] = shock
+    chain = Chain(rates, first_state(size), np.arange(size) < 1_000)
+    assert_close(chain.unavailability(np.array([1e7, 3e3])), [1.01**-1000] * 2)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_equilibrium_is_reached_by_the_time_that_is_proved(seed):
+    random = np.random.default_rng(seed)
+    weights = random_graph(60, seed) if seed % 2 else birth_death(60, 1, 0)
+    weights.data = 10 ** random.uniform(-6, 0, weights.nnz)
+    (rates, equilibrium), down = reversible(weights, seed), random.random(60) < 0.1
+    t = Mixing(sparse.csr_array(rates), first_state(60)).time(down)
+    gap = -np.sort(np.linalg.eigvals(rates.toarray() - np.diag(rates.sum(axis=1))).real)[-2]
+    assert 23 < t * gap < 23_000
+    assert_close(transition_matrix(rates.toarray(), t)[0, down].sum(), equilibrium[down].sum())
+
+
+def test_long_horizon_on_a_stiff_hypercube_takes_no_steps():
+    product = Product([birth_death(2, scale / 100, scale) for scale in np.geomspace(1e-4, 1e2, 14)], 4)
+    product.check(1e7, 0.01)
+    assert len(product.chain._transient.walk.seen) < 100

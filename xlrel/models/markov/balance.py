@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xlrel.models.markov.graph import Rates, transitions
+from xlrel.models.markov.graph import Indexes, Rates, transitions
 from xlrel.models.markov.work import GaveUp
 from xlrel.models.measures import Floats
 
@@ -15,6 +15,12 @@ _TOLERANCE = 4e-10
 
 
 def balanced_equilibrium(rates: Rates) -> Floats:
+    mantissas, exponents = balanced_weights(rates)
+    weights = np.ldexp(mantissas, exponents - exponents.max())
+    return weights / weights.sum()
+
+
+def balanced_weights(rates: Rates) -> tuple[Floats, Indexes]:
     """For sparse rates that form one class. Gives up unless every transition balances with its reverse."""
     from scipy.sparse import csgraph
 
@@ -44,5 +50,4 @@ def balanced_equilibrium(rates: Rates) -> Floats:
     # The result is exact for rates changed by these gaps, which moves it by twice their sum at most.
     if not gaps.sum() <= _TOLERANCE:
         raise GaveUp
-    weights = np.ldexp(mantissas, exponents - exponents.max())
-    return weights / weights.sum()
+    return mantissas, exponents

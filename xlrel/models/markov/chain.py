@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,9 @@ from xlrel.models.markov import long_run
 from xlrel.models.markov.first_failure import FirstFailure
 from xlrel.models.markov.graph import Flags, Indexes, Rates, among, closed_classes, reachable, stored
 from xlrel.models.markov.measured import UP, MeasuredChain, over_time
+from xlrel.models.markov.mixing import Mixing
 from xlrel.models.markov.transient import Transient
+from xlrel.models.markov.work import GaveUp
 from xlrel.models.measures import Floats
 
 
@@ -65,7 +68,14 @@ class Chain(MeasuredChain):
         return float(self._first_failure.outcome[side])
 
     def _running(self, side: int, times: Floats, averaged: bool) -> Floats:
-        return self._transient.expected([side], times, averaged)[:, 0]
+        results, late = np.empty(len(times)), np.zeros(len(times), dtype=bool)
+        if not averaged and self._transient.is_dear(float(times.max())) and self._mixing is not None:
+            late = times >= self._mixing.time(self.up == (side == UP))
+        if late.any():
+            results[late] = self._share(side, self._limit)
+        if not late.all():
+            results[~late] = self._transient.expected([side], times[~late], averaged)[:, 0]
+        return results
 
     def _hazard(self, times: Floats) -> Floats:
         return self._first_failure.hazard(times)
@@ -85,6 +95,12 @@ class Chain(MeasuredChain):
     @cached_property
     def _limit(self) -> Floats:
         return long_run.limit_distribution(self.rates, self.initial, self._closed_classes)
+
+    @cached_property
+    def _mixing(self) -> Mixing | None:
+        with suppress(GaveUp):
+            return Mixing(self.rates, self.initial)
+        return None
 
     @cached_property
     def _failure_rates(self) -> Floats:

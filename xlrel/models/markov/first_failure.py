@@ -12,6 +12,7 @@ from xlrel.errors import LimitError
 from xlrel.models.markov import long_run
 from xlrel.models.markov.decay import decay_rate
 from xlrel.models.markov.graph import Flags, Rates, closed_classes, is_dense, with_sink
+from xlrel.models.markov.line import line_decay_rate
 from xlrel.models.markov.measured import DOWN, FLUX, UP
 from xlrel.models.markov.steps import NEGLIGIBLE, Regime
 from xlrel.models.markov.transient import MAX_SQUARED_STATES, Transient, settle
@@ -56,6 +57,8 @@ class FirstFailure:
             return 0.0
         if np.ptp(self.exits) == 0:
             return float(self.exits[0])
+        with suppress(GaveUp):
+            return line_decay_rate(self.rates, self.exits)
         if not is_dense(self._whole):
             with suppress(GaveUp):
                 return self._hazard_in(self._transient.walk.settled(_QUICK_STEPS))

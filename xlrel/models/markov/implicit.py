@@ -36,6 +36,13 @@ _SHORTEST_SPAN = 1e-5
 _MOST_PATIENCE = 15
 
 
+class TooShort(GaveUp):
+    """At `time` the steps have become too short to be worth their cost."""
+
+    def __init__(self, time: float) -> None:
+        self.time = time
+
+
 class Solver(Protocol):
     def occupancy(self, start: Floats) -> Floats: ...
 
@@ -112,13 +119,15 @@ class _Step:
 class _Pace:
     """The span of the next step. A new one costs an elimination, so each failure makes it more patient."""
 
-    def __init__(self, span: float) -> None:
-        self.span = span
+    def __init__(self, span: float, shortest: float) -> None:
+        self.span, self._shortest = span, shortest
         self._patience = self._waited = 0
 
     def failed(self, span: float, now: float) -> None:
         if span < _SHORTEST_SPAN * now:
             raise GaveUp
+        if span < self._shortest:
+            raise TooShort(now)
         self.span, self._patience, self._waited = span / 2, min(2 * self._patience + 1, _MOST_PATIENCE), 0
 
     def passed(self, now: float, end: float, longest: float) -> None:
@@ -135,13 +144,17 @@ class Stepper:
     """`solver_for(leak)` solves the chain whose every state is also left at the rate `leak`.
 
     `observe` gives a distribution's rewards. Absorbing states that earn none may be `dropped`: the decay
-    of the others is then factored out, and a step spans many of their lifetimes.
+    of the others is then factored out, and a step spans many of their lifetimes. A step that fails though it is
+    under `shortest` ends the run.
     """
 
     solver_for: Callable[[float], Solver]
     observe: Callable[[Floats], Floats]
     averaged: bool = False
     dropped: Indexes | None = None
+    shortest: float = 0.0
+    # Told after each step how many more are needed at least, so that it can give up early.
+    foresee: Callable[[float], None] = lambda steps: None
 
     def expected(self, start: Start, times: Floats, least: float, guess: float = 1e-8) -> Floats:
         """The rewards at times after the start, or their means. One below `least` may come out as 0.
@@ -172,7 +185,7 @@ class Stepper:
             vector = vector.copy()
             vector[self.dropped] = 0
         results, absolute = np.zeros((len(times), len(integrals))), np.zeros(len(times))
-        pace, solver_for = _Pace(now), lru_cache(maxsize=2)(self.solver_for)
+        pace, solver_for = _Pace(now, self.shortest), lru_cache(maxsize=2)(self.solver_for)
         while now < end and vector.sum() > _NEGLIGIBLE:
             step = self._step(solver_for(_SPAN / pace.span), vector, pace.span)
             inside = np.flatnonzero((now < times) & (times <= now + step.span))
@@ -192,6 +205,7 @@ class Stepper:
             allowed = max(allowed, _SHARE * values[-1].min() * rising)
             now, vector = now + step.span, np.maximum(step.moved, 0)
             integrals = values[-1] * now
+            self.foresee(0 if self.dropped is not None else math.log(end / now, GROWTH))
             pace.passed(now, end, 3 * _SPAN / step.decay if step.decay > 0 else math.inf)
             progress.report(
                 "Markov chain: long steps", math.log(now / start.time), math.log(end / start.time)

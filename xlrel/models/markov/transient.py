@@ -4,20 +4,26 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Protocol
 
 import numpy as np
 
 from xlrel.errors import LimitError
-from xlrel.models.markov import long_run
+from xlrel.models.markov import long_run, waves
 from xlrel.models.markov.dense import DenseTransient
-from xlrel.models.markov.graph import Indexes, Rates, closed_classes, exit_rates, is_dense, to_dense
-from xlrel.models.markov.implicit import GROWTH, Start, Stepper
+from xlrel.models.markov.graph import (
+    Rates,
+    among,
+    closed_classes,
+    exit_rates,
+    is_dense,
+    to_dense,
+)
+from xlrel.models.markov.implicit import GROWTH, TooShort
+from xlrel.models.markov.questions import Distributions, Question, Rewards, required, step_worth
 from xlrel.models.markov.resolvents import Resolvents
-from xlrel.models.markov.steps import Regime, Steps
-from xlrel.models.markov.truncation import Truncation
+from xlrel.models.markov.steps import TOLERANCE, Regime, Steps
+from xlrel.models.markov.truncation import Truncation, visited_states, vouched
 from xlrel.models.markov.uniformization import MAX_STEPS, Walk
 from xlrel.models.markov.work import GaveUp, Work
 from xlrel.models.measures import Floats
@@ -25,7 +31,7 @@ from xlrel.models.measures import Floats
 MAX_SQUARED_STATES = 3_000
 # In the units of `Work`.
 MAX_WORK = 2e11
-MAX_LONG_STEP_WORK = 1.5e11
+MAX_LONG_STEP_WORK = 1e11
 # What is spent on a chain that may settle, when t itself is out of reach.
 SETTLING_WORK = 4e9
 LEAST_SETTLING_STEPS = 1_000
@@ -37,6 +43,11 @@ _QUICK_WORK = 1e9
 _QUICK_STEPS = 500
 _TRUNCATED_SIZES = (150, 600)
 _LEAST_LONG_STEP_SWEEPS = 2_000
+# How far below its mean over the horizon a result may be, and still be found on the visited states.
+_MARGIN = 1e-4
+_MOST_KEPT = 0.6
+# Of the steps already taken, the share whose time they are about enough for.
+_WALKED_SHARE = 0.6
 
 
 def most_steps(steps: Steps) -> float:
@@ -49,13 +60,14 @@ def settling_budget(steps: Steps) -> float:
 
 def settle(walk: Walk) -> Regime | None:
     """Walk for a while, and go on for as long as the forecast says that settling is within reach."""
-    regime = walk.settled(settling_budget(walk.steps))
-    while regime is None:
-        forecast = 1.3 * walk.steps_to_settle()
-        if not len(walk.seen) < forecast <= most_steps(walk.steps) / 4:
-            return None
-        regime = walk.settled(min(forecast, 2 * len(walk.seen)))
-    return regime
+    walk.settled(settling_budget(walk.steps))
+    return _settle_within(walk, most_steps(walk.steps) / 4)
+
+
+def _settle_within(walk: Walk, steps: float) -> Regime | None:
+    while walk.regime is None and len(walk.seen) < (forecast := 1.3 * walk.steps_to_settle()) <= steps:
+        walk.settled(min(forecast, 2 * len(walk.seen)))
+    return walk.regime
 
 
 def step_budget(walk: Walk, t: float) -> float:
@@ -71,75 +83,6 @@ def too_stiff(size: int) -> LimitError:
         f"this chain of {size:,} states is too large for its spread of rates: nine digits cannot be "
         "guaranteed so far ahead. Ask for a shorter time, or merge states"
     )
-
-
-class _Question(Protocol):
-    """What is asked, put to each method. Answers have a row for each time. Below `least` one may be 0."""
-
-    @property
-    def least(self) -> float: ...
-
-    def by_squaring(self, chain: DenseTransient, states: Indexes, times: Floats) -> Floats: ...
-
-    def by_walk(self, walk: Walk, times: Floats, budget: float) -> Floats | None: ...
-
-    def by_long_steps(self, walk: Walk, solvers: Resolvents, first: float, times: Floats) -> Floats: ...
-
-
-@dataclass(frozen=True)
-class _Rewards:
-    rewards: Floats
-    wanted: list[int]
-    averaged: bool
-    least: float
-
-    def by_squaring(self, chain: DenseTransient, states: Indexes, times: Floats) -> Floats:
-        rewards = np.zeros((len(self.wanted), len(chain.initial)))
-        rewards[:, : len(states)] = self.rewards[self.wanted][:, states]
-        if self.averaged:
-            return np.transpose([chain.averages(reward, times) for reward in rewards])
-        return chain.distributions(times) @ rewards.T
-
-    def by_walk(self, walk: Walk, times: Floats, budget: float) -> Floats | None:
-        return walk.expected(self.wanted, times, budget, self.averaged)
-
-    def by_long_steps(self, walk: Walk, solvers: Resolvents, first: float, times: Floats) -> Floats:
-        rewards, absorbing = self.rewards[self.wanted], walk.steps.absorbing
-        droppable = len(absorbing) and not (self.averaged or rewards[:, absorbing].any())
-        stepper = Stepper(solvers.solver, rewards.__matmul__, self.averaged, absorbing if droppable else None)
-        means = _sure(walk.expected(self.wanted, np.array([first]), MAX_STEPS, averaged=True))[0]
-        # What the walk last saw tells the order of the results, unless it has hardly reached their states.
-        guess = float(walk.seen[-1][self.wanted].min())
-        start = Start(first, _distribution(walk, first), means * first)
-        return stepper.expected(start, times, self.least, guess if 1e-40 < guess < 1e-8 else 1e-8)
-
-
-@dataclass(frozen=True)
-class _Distributions:
-    size: int
-    least: float = LEAST_STATE_PROBABILITY
-
-    def by_squaring(self, chain: DenseTransient, states: Indexes, times: Floats) -> Floats:
-        results = np.zeros((len(times), self.size))
-        results[:, states] = chain.distributions(times)[:, : len(states)]
-        return results
-
-    def by_walk(self, walk: Walk, times: Floats, budget: float) -> Floats | None:
-        return walk.distributions(times, budget)
-
-    def by_long_steps(self, walk: Walk, solvers: Resolvents, first: float, times: Floats) -> Floats:
-        start = Start(first, _distribution(walk, first), np.zeros(self.size))
-        return Stepper(solvers.solver, np.copy).expected(start, times, self.least, self.least)
-
-
-def _sure(results: Floats | None) -> Floats:
-    if results is None:
-        raise GaveUp
-    return results
-
-
-def _distribution(walk: Walk, t: float) -> Floats:
-    return _sure(walk.distributions(np.array([t]), MAX_STEPS))[0]
 
 
 class Transient:
@@ -166,12 +109,18 @@ class Transient:
         self, wanted: list[int], times: Floats, averaged: bool = False, least: float = LEAST_PROBABILITY
     ) -> Floats:
         """A row for each time and a column for each `wanted` reward: its value then, or its mean so far."""
-        return self._answer(_Rewards(self.rewards, wanted, averaged, least), times)
+        return self._answer(Rewards(self.rewards, wanted, averaged, least), times)
 
     def distributions(self, times: Floats) -> Floats:
-        return self._answer(_Distributions(self.size), times)
+        return self._answer(Distributions(self.size, LEAST_STATE_PROBABILITY), times)
 
-    def _answer(self, question: _Question, times: Floats) -> Floats:
+    def is_dear(self, t: float) -> bool:
+        """Whether the steps up to `t` would cost more than a study of the chain."""
+        if is_dense(self.rates):
+            return False
+        return self.walk.steps.needed(t) > max(_QUICK_WORK / self.walk.steps.cost, 10 * _QUICK_STEPS)
+
+    def _answer(self, question: Question, times: Floats) -> Floats:
         if not is_dense(self.rates):
             with suppress(GaveUp):
                 return self._sparse(question, times)
@@ -179,7 +128,7 @@ class Transient:
                 raise too_stiff(self.size)
         return question.by_squaring(self.dense, np.arange(self.size), times)
 
-    def _sparse(self, question: _Question, times: Floats) -> Floats:
+    def _sparse(self, question: Question, times: Floats) -> Floats:
         """Methods that are cheap but may fail come first, with a share of what a sure one would cost."""
         steps, t = self.walk.steps, float(times.max())
         squaring = _squaring_cost(self.size, steps.needed(t)) if self.size <= MAX_SQUARED_STATES else math.inf
@@ -188,37 +137,72 @@ class Transient:
         if sure > _QUICK_WORK:
             with suppress(GaveUp):
                 quick = max(_QUICK_WORK / 4 / steps.cost, _QUICK_STEPS)
-                return _sure(question.by_walk(self.walk, times, min(sure / steps.cost, quick)))
+                return required(question.by_walk(self.walk, times, min(sure / steps.cost, quick)))
             with suppress(GaveUp):
                 return self._truncated(question, times)
-            with suppress(GaveUp):
+            try:
                 return self._long_steps(question, times, Work(min(sure / 2, MAX_LONG_STEP_WORK)))
+            except GaveUp as failure:
+                if isinstance(failure, waves.Circling) and math.isinf(sure):
+                    raise
         budget = squaring / steps.cost if squaring < walking else step_budget(self.walk, t)
-        return _sure(question.by_walk(self.walk, times, budget))
+        return required(question.by_walk(self.walk, times, budget))
 
-    def _truncated(self, question: _Question, times: Floats) -> Floats:
+    def _truncated(self, question: Question, times: Floats) -> Floats:
         solve = partial(question.by_squaring, times=times)
         for size in _TRUNCATED_SIZES:
             if 2 * size < self.size:
                 with suppress(GaveUp):
-                    return _sure(self._truncation.results(size, times, solve, question.least))
+                    return required(self._truncation.results(size, times, solve, question.least))
         raise GaveUp
 
-    def _long_steps(self, question: _Question, times: Floats, work: Work) -> Floats:
+    def _on_visited_states(self, question: Question, times: Floats, solvers: Resolvents) -> Floats:
+        """Without its other states the chain runs the same, until it would have entered one of them."""
+        t = float(times.max())
+        if solvers.stays is None or not question.least:
+            raise GaveUp
+        risk = TOLERANCE * max(_MARGIN * question.smallest(solvers.stays / t), question.least / 2)
+        kept, lost = visited_states(self.rates, self.initial, solvers.stays, risk)
+        if kept.mean() > _MOST_KEPT:
+            raise GaveUp
+        part = Transient(among(self.rates, kept), self.initial[kept], self.rewards[:, kept])
+        try:
+            found = question.on_part(part, kept, times)
+        except LimitError:
+            raise too_stiff(self.size) from None
+        results, sure = vouched(found, lost, question.least)
+        if not sure[times.argmax()]:
+            raise GaveUp
+        if not sure.all():
+            results[~sure] = self._answer(question, times[~sure])
+        return results
+
+    def _long_steps(self, question: Question, times: Floats, work: Work) -> Floats:
         walk, steps, t = self.walk, self.walk.steps, float(times.max())
         if work.left < _LEAST_LONG_STEP_SWEEPS * steps.cost:
             raise GaveUp
         solvers = Resolvents(self.rates, self.initial, 1 / t, work)
-        first = min(max(solvers.step_cost / steps.cost / 6, 100) / steps.rate, t / 2)
+        with suppress(GaveUp):
+            return self._on_visited_states(question, times, solvers)
+        first = min(max(step_worth(walk, solvers) / 6, 100 / steps.rate), t / 2)
         least_cost = (math.log(t / first, GROWTH) + 1) * solvers.step_cost
-        if 2 * least_cost > work.left:
-            raise GaveUp
-        if (forecast := 1.3 * walk.steps_to_settle()) * steps.cost < least_cost:
-            with suppress(GaveUp):
-                return _sure(question.by_walk(walk, times, forecast))
-        results = _sure(question.by_walk(walk, np.minimum(times, first), MAX_STEPS))
-        results[times > first] = question.by_long_steps(walk, solvers, first, times[times > first])
-        return results
+        if 2 * least_cost <= work.left:
+            _settle_within(walk, min(least_cost / steps.cost, MAX_STEPS))
+        while True:
+            waves.follow(walk, t, self.rates, solvers.stays)
+            first = max(first, _WALKED_SHARE * len(walk.seen) / steps.rate)
+            if walk.regime is not None or first >= t:
+                return required(question.by_walk(walk, times, MAX_STEPS))
+            if 2 * least_cost > work.left:
+                raise GaveUp
+            results = required(question.by_walk(walk, np.minimum(times, first), MAX_STEPS))
+            try:
+                results[times > first] = question.by_long_steps(walk, solvers, first, times[times > first])
+                return results
+            except TooShort as short:
+                # A little of the probability still travels as a wave.
+                work.spend((2 * short.time - first) * steps.rate * steps.cost)
+                first = 2 * short.time
 
 
 def _confirm(rates: Rates, regime: Regime) -> bool:

@@ -11,12 +11,32 @@ from functools import cached_property
 import numpy as np
 
 from xlrel.models.markov.dense import DenseTransient
-from xlrel.models.markov.graph import Indexes, Rates, exit_rates
+from xlrel.models.markov.graph import Flags, Indexes, Rates, exit_rates
 from xlrel.models.markov.steps import NEGLIGIBLE, TOLERANCE
 from xlrel.models.measures import Floats
 
 # From the small chain and the states that it keeps, a row of results for each time.
 Solve = Callable[[DenseTransient, Indexes], Floats]
+
+
+def visited_states(rates: Rates, initial: Floats, stays: Floats, risk: float) -> tuple[Flags, float]:
+    """All but the least visited states, and a bound under `risk` on the chance of meeting another by t.
+
+    `stays` are the times spent in each state during an exponential time of mean t, which passes t
+    with probability 1/e.
+    """
+    visits = 3 * (initial + stays @ rates)
+    order = np.argsort(visits)
+    dropped = order[np.cumsum(visits[order]) <= risk]
+    kept = np.ones(len(initial), dtype=bool)
+    kept[dropped] = False
+    return kept, float(visits[dropped].sum())
+
+
+def vouched(results: Floats, lost: Floats | float, least: float) -> tuple[Floats, Flags]:
+    """Results that may be wrong by `lost`: 0 for those that feel it, and the rows where that is allowed."""
+    sure = lost <= TOLERANCE * results + NEGLIGIBLE
+    return np.where(sure, results, 0.0), np.all(sure | (results + lost < least), axis=1)
 
 
 class Truncation:
@@ -34,9 +54,8 @@ class Truncation:
         lost = chain.distributions(times)[:, -1:]
         if lost.max() > TOLERANCE:
             return None
-        results = solve(chain, kept)
-        sure = lost <= TOLERANCE * results + NEGLIGIBLE
-        return np.where(sure, results, 0.0) if (sure | (results + lost < least)).all() else None
+        results, sure = vouched(solve(chain, kept), lost, least)
+        return results if sure.all() else None
 
     def _chain_of(self, kept: Indexes) -> DenseTransient:
         outside = np.ones(len(self.initial))

@@ -7,6 +7,7 @@ distribution is proved to have settled, so that a longer t then costs nothing mo
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -34,7 +35,8 @@ _DEVIATIONS = 39
 _CHECK_EVERY = 16
 _BLOCK_ENTRIES = 500_000
 _CONFIRMING_STEPS = 10_000
-_MOST_WAVE_WORK = 6e10
+_MOST_MARKS = 12
+_MARKED_ENTRIES = 4_000_000
 
 
 class Walk:
@@ -56,7 +58,11 @@ class Walk:
         self._next_check = _CHECK_EVERY
         self._next_proof = 0
         self._checked = initial
-        self._grace = 0.0
+        # Whether most of the probability has moved on between the last two checks.
+        self.travelling = False
+        self._marks: deque[tuple[int, Floats]] = deque(
+            maxlen=min(_MOST_MARKS, _MARKED_ENTRIES // len(initial))
+        )
 
     def expected(self, wanted: list[int], times: Floats, budget: float, averaged: bool) -> Floats | None:
         """The `wanted` rewards at each time, or their means up to it. None if `budget` steps are too few."""
@@ -74,7 +80,7 @@ class Walk:
         return results
 
     def distributions(self, times: Floats, budget: float) -> Floats | None:
-        """The steps are not kept, so they are taken a second time."""
+        """The steps are not kept, so they are taken a second time, from the last mark before they count."""
         needed = self.steps.needed(times.max(), _DEVIATIONS)
         if not self._reach(needed, budget):
             return None
@@ -82,7 +88,8 @@ class Walk:
         results = np.zeros((len(times), len(self.initial)))
         near = np.flatnonzero(means < _beyond(count))
         windows = [poisson_weights(mean) for mean in means[near]]
-        for start, block in self._blocks(int(min(count, needed + 1))):
+        earliest = min((first for first, _ in windows), default=count)
+        for start, block in self._blocks(earliest, int(min(count, needed + 1))):
             for row, (first, weights) in zip(near, windows, strict=True):
                 low, high = max(first, start), min(first + len(weights), start + len(block))
                 if low < high:
@@ -94,13 +101,17 @@ class Walk:
             results += shares @ np.array([self.regime.absorbed, self.regime.live, self.regime.landing])
         return results
 
-    def _blocks(self, count: int) -> Iterator[tuple[int, Floats]]:
-        """The first `count` distributions, some at a time, with the number of the first of each block."""
-        vector, length = self.initial, max(1, _BLOCK_ENTRIES // len(self.initial))
-        for start in range(0, count, length):
+    def _blocks(self, earliest: int, count: int) -> Iterator[tuple[int, Floats]]:
+        """The distributions from `earliest` or before up to `count`, in blocks, each after its first number."""
+        marked, vector = next(
+            (mark for mark in reversed(self._marks) if mark[0] <= earliest), (0, self.initial)
+        )
+        length = max(1, _BLOCK_ENTRIES // len(self.initial))
+        for start in range(marked, count, length):
             block = np.empty((min(length, count - start), len(vector)))
             for row in block:
                 row[:], vector = vector, self.steps.advance(vector)
+            _flush(vector)
             yield start, block
 
     def settled(self, budget: float) -> Regime | None:
@@ -118,21 +129,21 @@ class Walk:
 
     def _reach(self, needed: float, budget: float) -> bool:
         count = min(needed, budget, MAX_STEPS)
-        while self.regime is None and len(self.seen) <= min(needed, max(count, self._grace)):
+        while self.regime is None and len(self.seen) <= count:
             self.vector = self.steps.advance(self.vector)
             self.seen.append(self.observe(self.vector))
             if len(self.seen) >= self._next_check:
                 self._next_check += _CHECK_EVERY + self._next_check // 16
                 progress.report("Markov chain: steps", len(self.seen), count)
-                self._follow_wave()
+                _flush(self.vector)
+                self._mark()
                 self._try_to_settle(needed - len(self.seen))
         return self.regime is not None or len(self.seen) > needed
 
-    def _follow_wave(self) -> None:
-        """A distribution that travels down a long chain has no cheaper method: let it get to the end."""
-        if np.minimum(self.vector, self._checked).sum() < 0.7:
-            self._grace = min(2 * len(self.seen), 8 * len(self.vector), _MOST_WAVE_WORK / self.steps.cost)
+    def _mark(self) -> None:
+        self.travelling = bool(np.minimum(self.vector, self._checked).sum() < 0.7)
         self._checked = self.vector
+        self._marks.append((len(self.seen) - 1, self.vector))
 
     def _try_to_settle(self, remaining: float) -> None:
         taken = len(self.seen)
@@ -147,6 +158,11 @@ class Walk:
         ):
             self.regime = regime
         self._next_proof = taken * 3 // 2
+
+
+def _flush(vector: Floats) -> None:
+    """Subnormal numbers are slow, and rounding can keep the least of them alive for ever."""
+    vector[vector < np.finfo(float).tiny] = 0
 
 
 def poisson_weights(mean: float) -> tuple[int, Floats]:
