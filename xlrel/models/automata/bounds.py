@@ -27,6 +27,10 @@ MAX_TIMES = 200
 # The cost of one transient solution, in multiplications.
 MAX_WORK = 1.5e10
 
+# Once a transient solution costs this much, bounds within this wider tolerance end the growth.
+DEAR_WORK = 1e9
+DEAR_TOLERANCE = 1e-2
+
 _QUICK_WORK = 3e8
 
 
@@ -42,7 +46,10 @@ class Bounds(NamedTuple):
 
     @property
     def is_tight(self) -> bool:
-        return self.upper - self.lower <= TOLERANCE * self.lower
+        return self.is_within(TOLERANCE)
+
+    def is_within(self, tolerance: float) -> bool:
+        return self.upper - self.lower <= tolerance * self.lower
 
 
 def unavailability_bounds(network: Network, process: Process, times: Floats) -> list[Bounds]:
@@ -77,7 +84,8 @@ class _Bounder:
         best = Bounds()
         while True:
             best = best.meet(self.stage.long_run() if math.isinf(t) else self.stage.at(t))
-            if best.is_tight or not self._grow(t):
+            is_dear = math.isfinite(t) and self.stage.last_cost > DEAR_WORK
+            if best.is_within(DEAR_TOLERANCE if is_dear else TOLERANCE) or not self._grow(t):
                 break
         if best == Bounds():
             raise LimitError(f"no bounds can be proved for this model, as {self.obstacle}: use AUTOMATES_SIM")
@@ -109,6 +117,7 @@ class _Stage:
         self.part = part
         self.home = part.row(bounder.region.home or 0)
         self.too_costly = False
+        self.last_cost = 0.0
         inputs = int(np.bincount(part.inner.indices).max(initial=0))
         self.row_error = rounding(2 * len(bounder.network.events) + inputs)
         self.sum_error = self.row_error + rounding(2 * part.outer.shape[1])
@@ -228,7 +237,7 @@ class _Stage:
 
     def _from_each_state(self, t: float) -> tuple[Floats, Floats]:
         """Down at `t` without having left the region, and that or having left it."""
-        down = ~self.part.up
+        down, self.last_cost = ~self.part.up, self._transient.cost(t)
         low, high = self._transient.expect(1.0 * np.array([[*down, 0], [*down, 1]]).T.copy(), t)
         return low[:-1, 0], high[:-1, 1]
 
