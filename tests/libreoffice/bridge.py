@@ -103,13 +103,22 @@ class Bridge:
             cell.getCellByPosition(0, 0).setValue(float(value))
 
     def timed_change(self, book, reference, value):
-        """Seconds from changing a cell until no formula of the workbook is left to compute."""
+        """Seconds from changing a cell until no formula of the workbook is left to compute.
+
+        Asking each sheet for its errors makes it compute. The questions cross a pipe, so their own
+        time is measured again when nothing is left to compute, and taken off.
+        """
         cell, sheets = self.cells(book, reference).getCellByPosition(0, 0), list(self.books[book].Sheets)
+
+        def computed():
+            for sheet in sheets:
+                sheet.queryFormulaCells(ERROR)
+            return time.perf_counter()
+
         start = time.perf_counter()
         cell.setValue(value)
-        for sheet in sheets:
-            sheet.queryFormulaCells(ERROR)
-        return time.perf_counter() - start
+        done = computed()
+        return (done - start) - (computed() - done)
 
     def set_formula(self, book, reference, formula):
         self.cells(book, reference).setFormula(formula)
