@@ -24,6 +24,7 @@ from xlrel.models.markov import (
 from xlrel.models.markov.decay import decay_rate
 from xlrel.models.markov.implicit import Start, Stepper
 from xlrel.models.markov.iteration import Iteration
+from xlrel.models.markov.lifetime import Lifetime
 from xlrel.models.markov.line import line_decay_rate
 from xlrel.models.markov.mixing import Mixing
 from xlrel.models.markov.work import Work
@@ -253,3 +254,17 @@ def test_long_horizon_on_a_stiff_hypercube_takes_no_steps():
     product = Product([birth_death(2, scale / 100, scale) for scale in np.geomspace(1e-4, 1e2, 14)], 4)
     product.check(1e7, 0.01)
     assert len(product.chain._transient.walk.seen) < 100
+
+
+def test_chain_that_has_surely_failed_takes_no_steps():
+    size = 20_000
+    chain = Chain(birth_death(size + 1, 2, 0), first_state(size + 1), np.arange(size + 1) < size)
+    assert (chain.reliability(np.array([1e7])), chain.unreliability(np.array([1e7]))) == (0, 1)
+    assert len(chain._first_failure._transient.walk.seen) == 1
+
+
+@pytest.mark.parametrize("stages", [1, 300])
+def test_end_of_life_is_a_bound(stages):
+    rates = sparse.eye_array(stages, k=1, format="csr")
+    end = Lifetime(rates, np.eye(1, stages, stages - 1)[0], first_state(stages)).end(1e-17)
+    assert 1e-25 < mp.gammainc(stages, end, regularized=True) <= 1e-17

@@ -12,10 +12,11 @@ from xlrel.errors import LimitError
 from xlrel.models.markov import long_run
 from xlrel.models.markov.decay import decay_rate
 from xlrel.models.markov.graph import Flags, Rates, closed_classes, is_dense, with_sink
+from xlrel.models.markov.lifetime import Lifetime
 from xlrel.models.markov.line import line_decay_rate
 from xlrel.models.markov.measured import DOWN, FLUX, UP
 from xlrel.models.markov.steps import NEGLIGIBLE, Regime
-from xlrel.models.markov.transient import MAX_SQUARED_STATES, Transient, settle
+from xlrel.models.markov.transient import LEAST_PROBABILITY, MAX_SQUARED_STATES, Transient, settle
 from xlrel.models.markov.work import GaveUp
 from xlrel.models.measures import Floats
 
@@ -25,6 +26,9 @@ FAINT = 1e-140
 _QUICK_STEPS = 500
 # Under this reliability, a flux that a large chain may give as 0 could still make a hazard that counts.
 _LOW = 1e-10
+# Under this reliability, Q is 1 to the last digit.
+_UNFELT = 1e-17
+_THIN = 4
 
 
 class FirstFailure:
@@ -40,12 +44,18 @@ class FirstFailure:
     def probability(self, side: int, times: Floats) -> Floats:
         if not self.exits.any():
             return np.full(len(times), self.alive if side == UP else self.failed)
-        return self.alive * self._transient.expected([side], times)[:, 0] + self.failed * (side == DOWN)
+        shares = np.full(len(times), float(side == DOWN))
+        early = self._before_end(times, LEAST_PROBABILITY if side == UP else _UNFELT)
+        if early.any():
+            shares[early] = self._transient.expected([side], times[early])[:, 0]
+        return self.alive * shares + self.failed * (side == DOWN)
 
     def hazard(self, times: Floats) -> Floats:
         if np.ptp(self.exits) == 0:
             return np.full(len(times), self.exits[0])
-        hazards = self._plain_hazard(times)
+        hazards, early = np.full(len(times), np.nan), self._before_end(times, FAINT)
+        if early.any():
+            hazards[early] = self._plain_hazard(times[early])
         faint = np.isnan(hazards)
         if faint.any():
             hazards[faint] = self._faint_hazard(times[faint])
@@ -99,6 +109,20 @@ class FirstFailure:
         rewards = np.zeros((3, len(self.exits) + 1))
         rewards[UP, :-1], rewards[DOWN, -1], rewards[FLUX, :-1] = 1, 1, self.exits / self.exits.max()
         return Transient(self._whole, np.append(self.initial / self.alive, 0), rewards)
+
+    @cached_property
+    def _lifetime(self) -> Lifetime | None:
+        """Only worth finding on a chain with few transitions a state, which alone can carry a long wave."""
+        if self.rates.size <= _THIN * len(self.exits) and not self._safe.any():
+            with suppress(GaveUp):
+                return Lifetime(self.rates, self.exits, self.initial / self.alive)
+        return None
+
+    def _before_end(self, times: Floats, reliability: float) -> Flags:
+        """False for the times that are dear to reach, and proved to have less than this reliability."""
+        if self._transient.is_dear(float(times.max())) and self._lifetime is not None:
+            return times < self._lifetime.end(reliability)
+        return np.ones(len(times), dtype=bool)
 
     def _hazard_in(self, regime: Regime | None) -> float:
         """A state too unlikely to be held might outlive all the others, so all must be in the regime."""

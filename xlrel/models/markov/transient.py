@@ -189,7 +189,7 @@ class Transient:
         if 2 * least_cost <= work.left:
             _settle_within(walk, min(least_cost / steps.cost, MAX_STEPS))
         while True:
-            waves.follow(walk, t, self.rates, solvers.stays)
+            waves.follow(walk, t, solvers)
             first = max(first, _WALKED_SHARE * len(walk.seen) / steps.rate)
             if walk.regime is not None or first >= t:
                 return required(question.by_walk(walk, times, MAX_STEPS))

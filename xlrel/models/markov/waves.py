@@ -1,8 +1,9 @@
-"""A distribution that travels down a long chain is a wave. Long steps cannot follow it, but short ones can."""
+"""A distribution that travels down a long chain is a wave. Short steps follow a narrow one best."""
 
 from __future__ import annotations
 
 from xlrel.models.markov.graph import Rates
+from xlrel.models.markov.resolvents import Resolvents
 from xlrel.models.markov.uniformization import Walk
 from xlrel.models.markov.work import GaveUp
 from xlrel.models.measures import Floats
@@ -10,6 +11,8 @@ from xlrel.models.measures import Floats
 MAX_WAVE_WORK = 6e10
 
 _STEPS_PER_STATE = 8
+# The share of the probability that one long step can move.
+_MOVED_IN_A_LONG_STEP = 0.05
 _FEW_TURNS = 3
 _LONG_STAY = 1e-3
 
@@ -28,16 +31,18 @@ def _is_circling(rates: Rates, stays: Floats) -> bool:
     return bool(turns.max() > _FEW_TURNS and on_one_track and shares.max() < _LONG_STAY)
 
 
-def follow(walk: Walk, t: float, rates: Rates, stays: Floats | None) -> None:
-    """Walk until a wave has stopped, or has had time to cross the chain. `stays` are those up to about t."""
+def follow(walk: Walk, t: float, solvers: Resolvents) -> None:
+    """Walk until a wave has stopped, or has spread enough for long steps to be the cheaper."""
     if not walk.travelling:
         return
-    if stays is not None and _is_circling(rates, stays):
+    if solvers.stays is not None and _is_circling(solvers.rates, solvers.stays):
         raise Circling
-    most = min(walk.steps.needed(t), _STEPS_PER_STATE * len(walk.vector), MAX_WAVE_WORK / walk.steps.cost)
-    while walk.travelling and walk.regime is None and len(walk.seen) < most:
+    steps = walk.steps
+    most = min(steps.needed(t), _STEPS_PER_STATE * len(walk.vector), MAX_WAVE_WORK / steps.cost)
+    while walk.travelling and walk.regime is None:
+        moved = abs(steps.advance(walk.vector) - walk.vector).sum() / 2
+        if len(walk.seen) >= most or moved * solvers.step_cost / steps.cost < _MOVED_IN_A_LONG_STEP:
+            return
         walk.settled(min(1.1 * len(walk.seen), most))
-    if walk.travelling and walk.regime is None and most < walk.steps.needed(t):
-        raise Circling
     # Its tail is still on the way.
     walk.settled(min(1.5 * len(walk.seen), most))
