@@ -142,6 +142,9 @@ class FirstFailure:
     def _has_final_hazard(self, t: float) -> bool:
         """A hazard that has stayed at its limit while R fell a millionfold has got there."""
         for lifetimes in np.array([[30.0, 45.0], [200.0, 280.0]]):
+            # Where it is cheap, the mean time shows that the rate cannot have got there so early.
+            if self._lifetime is not None and self.mean_time / self.alive * self.final_hazard > lifetimes[1]:
+                continue
             if lifetimes[0] <= t * self.final_hazard:
                 gaps = self._plain_hazard(lifetimes / self.final_hazard) / self.final_hazard - 1
                 if (abs(gaps) < 2e-10).all():

@@ -41,8 +41,10 @@ def follow(walk: Walk, t: float, solvers: Resolvents) -> None:
     most = min(steps.needed(t), _STEPS_PER_STATE * len(walk.vector), MAX_WAVE_WORK / steps.cost)
     while walk.travelling and walk.regime is None:
         moved = abs(steps.advance(walk.vector) - walk.vector).sum() / 2
-        if len(walk.seen) >= most or moved * solvers.step_cost / steps.cost < _MOVED_IN_A_LONG_STEP:
+        is_slow = moved * solvers.step_cost / steps.cost < _MOVED_IN_A_LONG_STEP
+        walk.settled(min(1.15 * len(walk.seen), most))
+        # A wave also slows down as it stops.
+        if walk.travelling and (is_slow or len(walk.seen) >= most):
             return
-        walk.settled(min(1.1 * len(walk.seen), most))
     # Its tail is still on the way.
     walk.settled(min(1.5 * len(walk.seen), most))
