@@ -14,7 +14,7 @@ from tests.libreoffice import driver
 from xlrel.hosts.libreoffice import suite
 
 BOOK = Path(__file__).parents[1] / "workbooks" / "tp8_anneaux.xlsx"
-CHANGES = 9
+CHANGES = 41
 # Each input, and a result that must follow it.
 INPUTS = {"duree_ans": "r_markov_12_16", "fit_ampli": "r_passive_12_16"}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from xlrel.cells.names import fold
 from xlrel.cells.values import describe
@@ -93,8 +93,12 @@ class Column:
 
 def recognise(header: str, columns: Sequence[Column]) -> tuple[Column, str] | None:
     """The column that `header` names, and the unit written in it."""
-    if len(header) > _LONGEST_HEADER:
-        return None
+    return None if len(header) > _LONGEST_HEADER else _recognised(header, tuple(columns))
+
+
+# Every recalculation searches the same cells for a header again.
+@lru_cache(maxsize=4096)
+def _recognised(header: str, columns: tuple[Column, ...]) -> tuple[Column, str] | None:
     text = _plain(header)
     for column in columns:
         if column.is_named(text):
