@@ -166,7 +166,8 @@ class Operand:
         ]
         new, old = self.text, self.work.constants(f"{self.name} when the copy was made", today)
         # Computed numbers differ in their last digits from one program to another.
-        close = f"IF(ISNUMBER({new}),ABS({new}-{old})<=1E-12*ABS({old}),FALSE)"
+        # An array formula computes both branches, and text such as 5,E-07 must not reach the subtraction.
+        close = f"IF(ISNUMBER({new}),ABS(IF(ISNUMBER({new}),{new},0)-{old})<=1E-12*ABS({old}),FALSE)"
         same = f"IF(ISNUMBER({old}),{close},EXACT({new},{old}))"
         formula = f"AND(IF(ISERROR({old}),ISERROR({new}),IF({old}={literal(_ANYTHING)},TRUE,{same})))"
         return self.work.array(f"{self.name} is unchanged", formula).at()
