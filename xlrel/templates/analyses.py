@@ -121,7 +121,7 @@ class Analysis:
         curve = f"SYSTEME_R({self.structure},composants_{self.key},{table.body.column(0).local})"
         sheet.array(table.body.column(1), curve, f"courbe_{self.key}")
         sheet.skip()
-        axes, formats = (say(DURATION), "R(t)"), (style.WHOLE, "0.00")
+        axes, formats = (say(DURATION), "R(t)"), (style.WHOLE, "General")
         sheet.chart(
             charts.curves(say(title), table.column(0), [table.column(1)], axes, formats=formats, y_max=1), 17
         )

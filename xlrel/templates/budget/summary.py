@@ -42,7 +42,7 @@ def add_results(sheet: Sheet, working: Working) -> None:
     sheet.column = 4
     sheet.chart(
         charts.curves(
-            "R(t)", curve.column(0), [curve.column(1)], (time, ""), formats=("General", "0.00"), y_max=1
+            "R(t)", curve.column(0), [curve.column(1)], (time, ""), formats=("General", "General"), y_max=1
         ),
         17,
     )

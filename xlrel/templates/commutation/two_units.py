@@ -80,7 +80,7 @@ def _curves(sheet: Sheet) -> None:
     sheet.skip()
     title = sheet.book.say(Text("Probabilité de panne", "Probability of failure"))
     lines = [table.column(column) for column in range(1, len(headers))]
-    sheet.chart(charts.curves(title, table.column(0), lines, ("t (h)", "Q"), formats=("0", "0.00")))
+    sheet.chart(charts.curves(title, table.column(0), lines, ("t (h)", "Q"), formats=("0", "General")))
 
 
 def _model(sheet: Sheet) -> None:
