@@ -21,6 +21,21 @@ TP_PRINTED = {
     "r_chaud_tp": 0.981009842470,
 }
 
+# The ways in which hosts store a call in a file.
+STORED_NAMES = [
+    "SERIE",
+    "serie",
+    "_xludf.SERIE",
+    "_xll.Serie",
+    "[1]!SERIE",
+    "[1]!_xludf.serie",
+    "xlrel.xlam!SERIE",
+    r"'C:\Users\l''ami\AppData\xlrel.xlam'!SERIE",
+    r"'C:\Users\O''Brien (R&D)\AddIns\xlrel.xlam'!SERIE",
+    "org.xlrel.Functions.SERIE",
+    "ORG.XLREL.FUNCTIONS.SERIE",
+]
+
 
 def load(*files, slow=False):
     """The cases of these files, or of all. Each gains an `id`, and some come again with untidy tables."""

@@ -13,24 +13,13 @@ from openpyxl.styles import Font
 from openpyxl.workbook.external_link.external import ExternalBook, ExternalLink
 
 import xlrel
+from tests.cases import STORED_NAMES
 from tests.headless import books
 from xlrel.formats.xlsx.model import Formula
 from xlrel.formats.xlsx.package import Package
 from xlrel.formats.xlsx.reader import read_workbook
 from xlrel.formats.xlsx.sheet_writer import Edit, edit_cells
 from xlrel.formats.xlsx.structure import add_sheet
-
-STORED_NAMES = [
-    "serie",
-    "_xludf.SERIE",
-    "_xll.Serie",
-    "[1]!SERIE",
-    "[1]!_xludf.serie",
-    "xlrel.xlam!SERIE",
-    r"'C:\Users\l''ami\AppData\xlrel.xlam'!SERIE",
-    "org.xlrel.Functions.SERIE",
-    "ORG.XLREL.FUNCTIONS.SERIE",
-]
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.cases import STORED_NAMES
 from tests.libreoffice import workbooks
 from xlrel.cells.values import CellError
 from xlrel.errors import JobError
@@ -13,17 +14,6 @@ from xlrel.hosts.libreoffice import batch
 pytestmark = pytest.mark.libreoffice
 
 SHEET = "xl/worksheets/sheet1.xml"
-SPELLINGS = [
-    "SERIE",
-    "serie",
-    "_xludf.SERIE",
-    "_xll.Serie",
-    "[1]!SERIE",
-    "[1]!_xludf.serie",
-    "xlrel.xlam!SERIE",
-    r"'C:\Users\O''Brien (R&D)\AddIns\xlrel.xlam'!SERIE",
-    "ORG.XLREL.FUNCTIONS.SERIE",
-]
 
 
 def stale(path):
@@ -38,7 +28,7 @@ def stale(path):
 
 
 def test_every_stored_spelling_computes_and_is_saved_bare(office, tmp_path):
-    cells = {f"B{row}": f"=1+{name}(A1,{name}(0.5))" for row, name in enumerate(SPELLINGS, 1)}
+    cells = {f"B{row}": f"=1+{name}(A1,{name}(0.5))" for row, name in enumerate(STORED_NAMES, 1)}
     path = workbooks.write(tmp_path / "book.xlsx", {"A1": 0.5, **cells})
     with office.open(path) as book:
         assert book[f"B1:B{len(cells)}"] == [[1.25]] * len(cells)

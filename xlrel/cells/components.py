@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from xlrel.cells.gates import name_list
-from xlrel.cells.headers import RATE_UNITS, TIME_UNITS, Column
+from xlrel.cells.headers import FIT, RATE_UNITS, TIME_UNITS, Column
 from xlrel.cells.names import Names, fold, name
 from xlrel.cells.numbers import positive, probability, rate
 from xlrel.cells.tables import Row, Table, TableForm, find_table, read_table
@@ -16,7 +16,6 @@ from xlrel.errors import InputError, RangeError, located
 from xlrel.functions.cache import cached_by_content
 from xlrel.models.boolean.components import CommonCause, Component
 
-_FIT = 1e-9
 _NAME_HEADERS = ("Nom", "Name", "Composant", "Component", "Événement", "Event", "Bloc", "Block")
 _ENGLISH_HEADERS = frozenset(map(fold, _NAME_HEADERS[1::2]))
 # A law without these columns still has a result, so each usual header must be known: else it is a comment.
@@ -177,7 +176,7 @@ def _one_rate(row: Row, given: set[str], *keys: str) -> float | None:
 
 def _rate(row: Row, key: str) -> float:
     if key not in ("mttf", "mttr"):
-        return row.read(key, rate) * (_FIT if key == "fit" else 1)
+        return row.read(key, rate) * (FIT if key == "fit" else 1)
     inverse = 1 / row.read(key, positive)
     if math.isinf(inverse):
         with row.at(key):

@@ -11,11 +11,13 @@ from xlrel.cells.names import fold
 from xlrel.cells.values import describe
 from xlrel.errors import InputError
 
+FIT = 1e-9
+
 # Only hours are honoured: `t` has no header, so a table in days could not say whether `t` is too.
 RATE_UNITS: Mapping[str, float] = {
     **dict.fromkeys(["1/h", "/h", "h-1", "1/hr", "/hr", "hr-1", "1/heure", "/heure", "1/hour", "/hour"], 1.0),
     **dict.fromkeys(["parheure", "perhour", "parh", "perh"], 1.0),
-    **dict.fromkeys(["fit", "fits", "1e-9/h", "10-9/h"], 1e-9),
+    **dict.fromkeys(["fit", "fits", "1e-9/h", "10-9/h"], FIT),
     **dict.fromkeys(["fpmh", "1e-6/h", "10-6/h"], 1e-6),
 }
 TIME_UNITS: Mapping[str, float] = dict.fromkeys(["h", "hr", "hrs", "heure", "heures", "hour", "hours"], 1.0)

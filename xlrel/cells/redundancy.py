@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
+from xlrel.cells.headers import FIT
 from xlrel.cells.names import fold
 from xlrel.cells.numbers import number, rate, whole
 from xlrel.cells.values import Value, is_nothing, line, single, unexpected
@@ -14,7 +15,6 @@ from xlrel.models.blocks import MAX_UNITS
 
 T = TypeVar("T")
 
-FIT = 1e-9
 HOURS_PER_YEAR = 8760.0
 DEFAULT_OFF_RATIO = 0.1
 

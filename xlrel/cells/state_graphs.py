@@ -15,7 +15,7 @@ import numpy as np
 from xlrel.cells.headers import RATE_UNITS, Column
 from xlrel.cells.matrices import Layout, is_text, matrix_layout
 from xlrel.cells.names import Names, fold, name
-from xlrel.cells.numbers import number, parse_number, rate
+from xlrel.cells.numbers import MAX_RATE, number, parse_number, rate
 from xlrel.cells.tables import Row, Table, TableForm, find_table, refuse_partial_header
 from xlrel.cells.values import (
     Cell,
@@ -34,7 +34,6 @@ from xlrel.models.measures import Floats
 
 MAX_MATRIX_STATES = 2_000
 MAX_TRANSITIONS = 1_048_576
-MAX_RATE = 1e100
 
 # How far a typed sum may be from the true one.
 SUM_TOLERANCE = 1e-9
@@ -158,13 +157,6 @@ def _refuse_units(grid: Grid, layout: Layout) -> None:
                 )
 
 
-def _bounded_rate(cell: Value) -> float:
-    result = rate(cell)
-    if result > MAX_RATE:
-        raise LimitError(unexpected(result, f"a rate of at most {MAX_RATE:g}"))
-    return result
-
-
 def _balances(diagonal: float, total: float) -> bool:
     return diagonal == 0 or abs(diagonal + total) <= SUM_TOLERANCE * total
 
@@ -184,7 +176,7 @@ def _from_matrix(grid: Grid, layout: Layout) -> StateGraph:
         try:
             for target, cell in enumerate(cells):
                 if cell is not None and target != source and not is_nothing(cell):
-                    rates[source, target] = _bounded_rate(cell)
+                    rates[source, target] = rate(cell)
             target = source
             _check_diagonal(cells[source], math.fsum(rates[source]))
         except XlrelError as error:
@@ -237,7 +229,7 @@ def _from_list(head: Table, grid: Grid) -> StateGraph:
                 continue
         sources.append(source)
         targets.append(target)
-        rates.append(value * factor if plain else row.read("rate", _bounded_rate))
+        rates.append(value * factor if plain else row.read("rate", rate))
     _refuse_numbers_spelt_twice(known, states)
     graph = _summed(
         states, np.array(sources, dtype=np.intp), np.array(targets, dtype=np.intp), np.array(rates)

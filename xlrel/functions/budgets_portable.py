@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from xlrel.cells import redundancy
+from xlrel.cells.headers import FIT
 from xlrel.cells.values import Value, single
 from xlrel.formats.formulas.areas import Place
 from xlrel.models.blocks import MAX_UNITS
@@ -21,7 +22,7 @@ _FILLERS = dict.fromkeys(("redondance", "redundancy", "(", ")", ",", ":"), " ")
 
 def _use_ratio(cell: Value) -> float:
     """xlrel's own reading: with an ON rate of 1 fit and an OFF rate of 0, the running rate is the ratio."""
-    return redundancy.budget_line([[1.0, None, None, 0.0, single(cell)]]).running / redundancy.FIT
+    return redundancy.budget_line([[1.0, None, None, 0.0, single(cell)]]).running / FIT
 
 
 _USE_RATIO = Domain(_use_ratio, "AND({0}>=0,{0}<=100)", "IF({0}<=1,{0},{0}/100)")
@@ -91,7 +92,7 @@ def _sets(work: Workings, row: Operand, places: list[Place]) -> tuple[str, Stand
     ]
     sets, off, use = row.keep(others).flat()
     needed, fitted, waits = _redundancy_type(work, row.at(*places[2]))
-    fit = literal(redundancy.FIT)
+    fit = literal(FIT)
     running = work.cell("rate of a running unit", f"({use}*{on}+(1-{use})*{off})*{fit}")
     waiting = work.cell("rate of a spare", f"IF({waits},{off}*{fit},{running})")
     return sets, Standby.of(work, needed, fitted, running, waiting)

@@ -13,7 +13,7 @@ from xlrel.cells.chains import StateGraph, read_chain
 from xlrel.cells.expressions import expression
 from xlrel.cells.matrices import Layout
 from xlrel.cells.parameters import Parameters, parameters
-from xlrel.cells.state_graphs import MAX_RATE, SUM_TOLERANCE, transition_table
+from xlrel.cells.state_graphs import SUM_TOLERANCE, transition_table
 from xlrel.cells.symbolic import evaluated, symbolic_cells
 from xlrel.cells.tables import Table
 from xlrel.cells.times import time
@@ -30,7 +30,7 @@ from xlrel.sharing.translations import Formulas, NotPortable, translates
 from xlrel.sharing.workings import Block, Workings
 
 _ANY_NUMBER = Domain(numbers.number, "TRUE")
-_RATE = Domain(numbers.rate, f"({{0}}>=0)*({{0}}<={literal(MAX_RATE)})")
+_RATE = Domain(numbers.rate, f"({{0}}>=0)*({{0}}<={literal(numbers.MAX_RATE)})")
 _FLAG = Domain(numbers.flag, "OR({0}=0,{0}=1)")
 _TOLERANCE = literal(SUM_TOLERANCE)
 

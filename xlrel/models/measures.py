@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+NO_MEAN_UP_TIME = "the mean up time is not defined: the system ends down for good (see _MTTF)"
+NO_MEAN_DOWN_TIME = "the mean down time is not defined: in the long run the system never fails"
+
 
 class Measures(Protocol):
     """`times` is a vector in any order, where `inf` is the long run. Each result has its shape.

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from xlrel.cells.chains import read_chain
 from xlrel.cells.components import read_components
+from xlrel.cells.headers import FIT
 from xlrel.cells.names import fold
 from xlrel.cells.numbers import number
 from xlrel.cells.parameters import parameters
-from xlrel.cells.redundancy import FIT, HOURS_PER_YEAR
+from xlrel.cells.redundancy import HOURS_PER_YEAR
 from xlrel.cells.rings import SUPPLIES
 from xlrel.cells.tables import read_table
 from xlrel.cells.times import times

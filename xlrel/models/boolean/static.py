@@ -17,7 +17,7 @@ from xlrel.models.boolean.laws import Fixed, Law, Repairable, law_of, period_of
 from xlrel.models.boolean.sensitivity import birnbaum, critical
 from xlrel.models.boolean.tree import FaultTree, Gate, Kind
 from xlrel.models.maintenance.calendar import MAX_RENEWALS, common_cycle
-from xlrel.models.measures import Floats
+from xlrel.models.measures import NO_MEAN_DOWN_TIME, NO_MEAN_UP_TIME, Floats
 
 _LONG_RUN = np.array([math.inf])
 _UNDERFLOW = 1e-250
@@ -125,15 +125,15 @@ class StaticModel:
         return float(self._at(self._failure_flow, _LONG_RUN)[0])
 
     def mean_up_time(self) -> float:
-        return self._mean_stay(UP, "mean up time is not defined: the system ends down for good (see _MTTF)")
+        return self._mean_stay(UP, NO_MEAN_UP_TIME)
 
     def mean_down_time(self) -> float:
-        return self._mean_stay(DOWN, "mean down time is not defined: in the long run the system never fails")
+        return self._mean_stay(DOWN, NO_MEAN_DOWN_TIME)
 
     def _mean_stay(self, side: int, undefined: str) -> float:
         share, frequency = float(self._at(self._side(side), _LONG_RUN)[0]), self.failure_frequency()
         if not share:
-            raise RangeError(f"the {undefined}")
+            raise RangeError(undefined)
         return share / frequency if frequency else math.inf
 
     def _refuse_returns(self) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from xlrel.errors import RangeError
 from xlrel.models.markov.graph import Flags
-from xlrel.models.measures import Floats
+from xlrel.models.measures import NO_MEAN_DOWN_TIME, NO_MEAN_UP_TIME, Floats
 
 # The rows of every table of rewards. FLUX is the rate of failure from each up state, scaled to 1 at most.
 UP, DOWN, FLUX = range(3)
@@ -106,10 +106,10 @@ class MeasuredChain(ABC):
         return float(self._limit @ self._failure_rates)
 
     def mean_up_time(self) -> float:
-        return self._mean_stay(UP, "mean up time is not defined: the system ends down for good (see _MTTF)")
+        return self._mean_stay(UP, NO_MEAN_UP_TIME)
 
     def mean_down_time(self) -> float:
-        return self._mean_stay(DOWN, "mean down time is not defined: in the long run the system never fails")
+        return self._mean_stay(DOWN, NO_MEAN_DOWN_TIME)
 
     def _share(self, side: int, distribution: Floats) -> float:
         return float(distribution[self.up if side == UP else ~self.up].sum())
@@ -137,7 +137,7 @@ class MeasuredChain(ABC):
             return math.inf
         share, frequency = self._share(side, self._limit), self.failure_frequency()
         if not share and self._may_stay(DOWN if side == UP else UP):
-            raise RangeError(f"the {undefined}")
+            raise RangeError(undefined)
         if min(share, frequency) < 1e-250:
             raise RangeError(
                 "the mean time cannot be computed: in the long run failures are too rare for a cell"

@@ -6,6 +6,5 @@ standard library, `uno` and relative imports.
 
 # Saved .ods files call each function as SERVICE.NAME, so this name can never change.
 SERVICE = "org.xlrel.Functions"
-INTERFACE = "org.xlrel.XFunctions"
 STARTUP = "org.xlrel.Startup"
 SETTINGS_FILE = "settings.json"
