@@ -103,3 +103,48 @@ def test_a_stale_value_fails(check, tmp_path, capsys):
     assert main(["check", str(path)]) == 1
     assert "S!H1: stale: the file stores 0.4375 but the formula gives 0.375" in capsys.readouterr().out
     assert path.read_bytes() == before
+
+
+def degraded_chain(meant, typed):
+    return [["De", "Vers", "Taux"], ["ok", meant, 1e-4], ["ok", typed, 1e-5], [meant, "ok", 0.1]]
+
+
+@pytest.mark.parametrize(
+    ("meant", "typed", "is_slip"),
+    [
+        ("Dégradé", "Dégrdé", True),
+        ("Dégradé", "Dégardé", True),
+        ("Dégradé", "Dégradés", True),
+        ("Degraded 1", "Degrated 1", True),
+        ("Panne A", "Panne_A", True),
+        ("Panne A", "Panne B", False),
+        ("PanneA", "PanneAB", False),
+        ("Panne 1", "Panne 12", False),
+        ("Panne1", "Panne", False),
+        ("ABC", "ABCD", False),
+        ("okko", "koko", False),
+        ("1-11", "11-1", False),
+        ("Dégradé", "Panne", False),
+    ],
+)
+def test_a_dead_end_named_like_another_state(check, meant, typed, is_slip):
+    found = check(degraded_chain(meant, typed), f'=MARKOV_R(A1:C4,"ok",{{"ok","{meant}"}},1000)')
+    assert found == (0, [("misspelt", "S!A1:C4")] * is_slip)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "is_slip"),
+    [
+        ("Quantité", 4, True),
+        ("Qty.", "2", True),
+        ("Nombre d'unités", 0, True),
+        ("Redondance", "Active 2/3", True),
+        ("Quantité", 1, False),
+        ("Redondance", "Série", False),
+        ("Quantité (note)", 4, False),
+        ("Country", "FR", False),
+    ],
+)
+def test_a_column_of_quantities_among_components(check, header, cell, is_slip):
+    rows = [["Nom", "Lambda", header], ["A", 1e-5], ["B", 2e-5, cell]]
+    assert check(rows, '=SYSTEME_R("A*B",A1:C3,1000)') == (0, [("ignored", "S!C3")] * is_slip)

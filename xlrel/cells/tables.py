@@ -83,11 +83,12 @@ class Table:
 
     def __init__(self, form: TableForm, grid: Grid, header_index: int) -> None:
         self.form = form
+        self.header = header = grid[header_index]
         self.indexes: dict[str, list[int]] = {}
         self.factors: dict[str, float] = {}
-        self._read_header(grid[header_index], header_index + 1)
+        self._read_header(header, header_index + 1)
         known = [index for indexes in self.indexes.values() for index in indexes]
-        header, first = grid[header_index], known[0]
+        first = known[0]
         # Trying every row as a header would cost more than reading it.
         openings = {str(header[first]).strip().lower()}
         openings.update(text.lower() for column in form.columns for text in column.headers)

@@ -10,6 +10,7 @@ from xlrel.hosts.headless.problems import Problem
 from xlrel.hosts.headless.recalculation import Recalculation
 from xlrel.review.inputs import Inputs
 from xlrel.review.magnitudes import unlikely_magnitudes
+from xlrel.review.misread import ignored_quantities, misspelt_states
 from xlrel.review.ranges import short_ranges
 from xlrel.review.stale import STALE, stale_values
 from xlrel.review.unused import idle_blocks, unreachable_states, unused_components
@@ -37,7 +38,13 @@ def _slips(result: Recalculation) -> Iterator[Problem]:
     yield from short_ranges(result, calls)
     yield from unused_components([inputs for inputs in calls if inputs.call.error is None])
     for inputs in calls:
-        for check in (unlikely_magnitudes, unreachable_states, idle_blocks):
+        for check in (
+            unlikely_magnitudes,
+            unreachable_states,
+            misspelt_states,
+            idle_blocks,
+            ignored_quantities,
+        ):
             # Input that cannot be read is already listed as its cell's error.
             with suppress(XlrelError):
                 yield from check(inputs)
