@@ -34,7 +34,7 @@ _NUMERIC = re.compile(r"[-+\s]*[0-9][-+0-9.,eE%\s]*")
 def refuse_omissions(table: Table, grid: Grid, header_index: int) -> None:
     measured = [column for column in table.form.columns if column.units and column.key in table.indexes]
     known = {index for indexes in table.indexes.values() for index in indexes}
-    for index, header in enumerate(grid[header_index]):
+    for index, header in enumerate(table.header):
         if index in known:
             continue
         _refuse_lost_column(table, grid, header_index, index)
@@ -51,7 +51,7 @@ def refuse_omissions(table: Table, grid: Grid, header_index: int) -> None:
 
 def _refuse_lost_column(table: Table, grid: Grid, header_index: int, index: int) -> None:
     """Numbers under a header that is cut short, drawn out, or left on the row above by a merged cell."""
-    is_above = is_nothing(grid[header_index][index]) and header_index > 0
+    is_above = is_nothing(table.header[index]) and header_index > 0
     header = grid[header_index - is_above][index]
     if not isinstance(header, str):
         return

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
+from xlrel.cells.chains import StateGraph, read_chain
 from xlrel.cells.values import Value
 from xlrel.formats.formulas.areas import Area
 from xlrel.functions.registry import lookup
 from xlrel.hosts.headless.engine.addin import Call
 from xlrel.hosts.headless.problems import Problem
+from xlrel.models.measures import Floats
 
 
 class Inputs:
@@ -23,6 +27,13 @@ class Inputs:
 
     def __getitem__(self, name: str) -> Value:
         return self._values[self._positions[name]] if name in self else None
+
+    @cached_property
+    def chain(self) -> tuple[StateGraph, Floats] | None:
+        """The rates and the initial distribution, if the call takes them."""
+        if "matrix" not in self or "init" not in self:
+            return None
+        return read_chain(self["matrix"], self["init"])[:2]
 
     def rest(self, name: str) -> list[Value]:
         """The values of a repeated argument."""

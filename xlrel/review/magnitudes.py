@@ -48,7 +48,7 @@ def unlikely_magnitudes(inputs: Inputs) -> Iterator[Problem]:
     rates = list(_failure_rates(inputs))
     for value, *place in rates:
         if value >= _FIT_FROM:
-            cause = f"a failure rate of {value:g} looks like fit: per hour that is {value * 1e-9:g}"
+            cause = f"a failure rate of {value:g} looks like fit: per hour that is {value * FIT:g}"
             yield inputs.slip("rate-unit", cause, *place)  # type: ignore[arg-type]
     fastest = max((rate.value for rate in rates), default=0.0)
     duration, most = ("periods", _MOST_YEARS_BETWEEN_RENEWALS) if "periods" in inputs else ("t", _MOST_YEARS)

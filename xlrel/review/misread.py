@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from xlrel.cells.chains import read_chain
 from xlrel.cells.components import read_components
 from xlrel.cells.names import fold
 from xlrel.cells.values import describe, is_nothing
@@ -25,16 +24,17 @@ _SINGLE_UNIT = frozenset({"1", "1.0", "serie", "series", "aucune", "non", "none"
 
 def misspelt_states(inputs: Inputs) -> Iterator[Problem]:
     """A slip under `Vers` makes a state with no way out. One under `De` makes an unreachable state."""
-    if "matrix" not in inputs or "init" not in inputs:
+    if inputs.chain is None:
         return
-    graph, *_ = read_chain(inputs["matrix"], inputs["init"])
-    dead_ends = set(graph.targets.tolist()).difference(left := graph.sources.tolist())
+    graph, _ = inputs.chain
+    with_exit = set(graph.sources.tolist())
+    dead_ends = set(graph.targets.tolist()) - with_exit
     if not graph.is_list or not dead_ends:
         return
     suspects = {form: state for state in sorted(dead_ends) for form in _near_forms(graph.names[state])}
     meant = {
         suspects[form]: state
-        for state in sorted(set(left))
+        for state in sorted(with_exit)
         for form in _near_forms(graph.names[state])
         if form in suspects
     }

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
 
-from xlrel.cells.chains import read_chain
 from xlrel.cells.dynamic.links import read_links
 from xlrel.cells.structures import read_structure
 from xlrel.cells.systems import read_system
@@ -18,9 +17,9 @@ _NAMED_STATES = 5
 
 
 def unreachable_states(inputs: Inputs) -> Iterator[Problem]:
-    if "matrix" not in inputs or "init" not in inputs:
+    if inputs.chain is None:
         return
-    graph, initial, _ = read_chain(inputs["matrix"], inputs["init"])
+    graph, initial = inputs.chain
     reached = reachable(graph.matrix(), initial > 0)
     missed = [name for name, is_reached in zip(graph.names, reached, strict=True) if not is_reached]
     if missed:
